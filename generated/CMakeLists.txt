@@ -1,0 +1,1 @@
+add_library(qcws_stubs INTERFACE)

@@ -1,0 +1,19 @@
+# Compiler cache, linker and sanitizers, for every target.
+
+find_program(QCWS_CCACHE ccache)
+if(QCWS_CCACHE)
+  # With relative paths, checkouts in different folders share the cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${QCWS_CCACHE})
+endif()
+
+find_program(QCWS_MOLD mold)
+if(QCWS_MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
+
+if(QCWS_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
+  add_compile_options(-fsanitize=${QCWS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${QCWS_SANITIZE})
+endif()

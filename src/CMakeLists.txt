@@ -1,0 +1,32 @@
+# One target for each folder. A folder may use only those above it.
+qcws_library(model)
+qcws_library(select PUBLIC qcws_model)
+qcws_library(xml PUBLIC qcws_model pugixml::pugixml fmt::fmt LibXml2::LibXml2)
+qcws_library(formats PUBLIC qcws_select qcws_xml PRIVATE Boost::json)
+qcws_library(net PUBLIC qcws_model Boost::headers Threads::Threads fmt::fmt
+                 PRIVATE Boost::log Boost::log_setup Boost::url ZLIB::ZLIB)
+qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE Boost::url)
+qcws_library(discovery PUBLIC qcws_formats qcws_soap)
+qcws_library(monitor PUBLIC qcws_model)
+qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 Boost::json)
+qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSSL::Crypto)
+qcws_library(engine PUBLIC qcws_broker)
+qcws_library(api PUBLIC qcws_engine)
+qcws_library(demo PUBLIC qcws_api)
+qcws_library(cli PUBLIC qcws_demo CLI11::CLI11)
+
+if(TARGET tidy_qcws_api) # BOOTSTRAP
+file(GLOB contracts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/wsdl/*)
+qcws_embed(qcws_api embedded_contracts ${PROJECT_SOURCE_DIR}/wsdl ${contracts})
+endif() # BOOTSTRAP
+if(TARGET tidy_qcws_demo) # BOOTSTRAP
+file(GLOB example CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/examples/shipping/*)
+qcws_embed(qcws_demo embedded_example ${PROJECT_SOURCE_DIR}/config/examples/shipping ${example})
+endif() # BOOTSTRAP
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/cli/main.cpp) # BOOTSTRAP
+add_executable(qcws cli/main.cpp)
+target_link_libraries(qcws PRIVATE qcws_cli)
+target_compile_definitions(qcws PRIVATE QCWS_VERSION="${PROJECT_VERSION}")
+qcws_check_target(qcws)
+endif() # BOOTSTRAP

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/units.h"
+
+namespace qcws {
+
+// How a call, or a whole execution, ended.
+enum class Outcome {
+  success,
+  business_fault,  // the provider's own answer, which is no failure of the provider
+  unreachable,     // nothing was sent
+  failed,          // sent, so the work may have been done
+  timed_out,
+  refused,  // no provider was called
+};
+
+// One call to a provider.
+struct CallRecord {
+  std::string step;
+  std::string service_class;
+  std::string provider;
+  std::string level;
+  Duration start{};  // since the execution began
+  Duration planned_time{};
+  Duration actual_time{};
+  Amount cost = 0;
+  Outcome outcome = Outcome::success;
+  std::string detail;  // what went wrong
+
+  bool operator==(const CallRecord&) const = default;
+};
+
+// One run of a process.
+struct ExecutionRecord {
+  std::string id;
+  std::string process;
+  std::chrono::sys_time<Duration> started;
+  std::optional<Duration> max_time;
+  Duration planned_time{};
+  Duration actual_time{};
+  Amount planned_cost = 0;
+  Amount cost = 0;
+  Outcome outcome = Outcome::success;
+  std::string detail;  // what went wrong
+  std::vector<CallRecord> calls;
+
+  bool operator==(const ExecutionRecord&) const = default;
+};
+
+// The names in the store and in wsdl/broker.wsdl.
+std::string_view name_of(Outcome outcome);
+std::optional<Outcome> outcome_named(std::string_view name);
+
+}  // namespace qcws

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/input_error.h"
+#include "model/requirements.h"
+#include "model/units.h"
+
+namespace qcws {
+
+// XPath 1.0, with the prefixes that were in scope where it was written.
+struct Expression {
+  std::string text;
+  std::map<std::string, std::string> namespaces;
+  Position position;
+};
+
+// A message with holes: a self-contained UTF-8 XML element whose one child element is the message.
+struct MessageTemplate {
+  std::string xml;
+  Position position;
+};
+
+// What to send to a provider.
+struct Call {
+  std::string operation;
+  std::optional<std::string> action;
+  std::optional<MessageTemplate> request;  // unset: the response before it
+};
+
+// What running an activity needs and planning does not.
+struct Behaviour {
+  Call call;                         // invoke; a subprocess uses only `request`
+  std::optional<Call> compensation;  // invoke
+  std::vector<std::optional<Expression>>
+      conditions;                        // switch: one per child, unset for `otherwise`; while: one
+  std::string callee;                    // subprocess
+  std::optional<MessageTemplate> reply;  // subprocess: the callee's
+  Position position;
+};
+
+// One node of a process's tree.
+struct Activity {
+  enum class Kind {
+    empty,
+    invoke,  // a step
+    wait,    // takes `duration` and nothing else
+    sequence,
+    flow,          // all children run, each once all its predecessors are done
+    alternatives,  // the broker picks a route; a child may come next after any of its predecessors
+    switch_,       // the data picks one child; a missing `otherwise` is a last, empty child
+    while_,        // repeats its one child
+    subprocess,    // its one child is the callee's body, with names prefixed `name/`
+  };
+
+  Kind kind = Kind::empty;
+  std::string name;
+  std::size_t id = 0;  // unique in its process and below Process::activity_count
+  std::vector<Activity> children;
+  std::vector<std::size_t> predecessors;  // `after` or `follows`, as indexes among its siblings
+
+  std::string service_class;        // invoke
+  Duration duration{};              // wait
+  double probability = 1;           // as a child of a switch
+  std::int64_t max_iterations = 1;  // while
+  double expected_iterations = 1;   // while
+
+  // Shared, so that the part of a tree that is still to run is cheap to copy. May be null when only planning.
+  std::shared_ptr<const Behaviour> behaviour;
+
+  Position position() const { return behaviour ? behaviour->position : Position{}; }
+};
+
+struct Process {
+  std::string name;
+  std::string wsdl;  // a URL, or a path that opens from the working directory; may be empty
+  Requirements requirements;
+  Activity body;
+  std::optional<MessageTemplate> reply;  // unset: the last response
+  std::size_t activity_count = 0;
+};
+
+// Gives every activity its id, parents before children, and sets `activity_count`.
+void number_activities(Process& process);
+
+// Calls `visit` on `activity` and everything below it, parents before children.
+template <typename Tree, typename Visit>
+void for_each_activity(Tree& activity, const Visit& visit) {
+  visit(activity);
+  for (auto& child : activity.children) for_each_activity(child, visit);
+}
+
+}  // namespace qcws

@@ -1,0 +1,31 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# qcws_test(FOLDER [libraries...]) builds tests/FOLDER as FOLDER_test. It links only that folder's
+# library, so a use of a higher folder fails to link.
+function(qcws_test folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources) # BOOTSTRAP
+    return() # BOOTSTRAP
+  endif() # BOOTSTRAP
+  add_executable(${folder}_test ${sources})
+  target_include_directories(${folder}_test PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_definitions(${folder}_test PRIVATE QCWS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${folder}_test PRIVATE qcws_${folder} GTest::gmock_main ${ARGN})
+  set_target_properties(${folder}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  qcws_check_target(${folder}_test)
+  gtest_discover_tests(${folder}_test TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES TIMEOUT 300)
+endfunction()
+
+foreach(folder model select xml formats net soap discovery monitor store broker engine api)
+  qcws_test(${folder})
+endforeach()
+
+# Each file in interop/ drives the built program from outside. Debian's modules need Debian's Python.
+file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)
+foreach(path IN LISTS interop_tests)
+  cmake_path(GET path STEM name)
+  add_test(NAME interop.${name} COMMAND /usr/bin/python3 -m pytest -q -rs -p no:cacheprovider ${path})
+  set_tests_properties(interop.${name} PROPERTIES ENVIRONMENT QCWS=${PROJECT_BINARY_DIR}/qcws TIMEOUT 600)
+endforeach()
