@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace qcws::cli {
+
+inline constexpr int exit_done = 0;
+inline constexpr int exit_failure = 1;
+inline constexpr int exit_bad_input = 2;
+inline constexpr int exit_no_plan = 3;
+
+struct Option {
+  std::string name;          // `--catalog`; a name without dashes, such as `PROCESS`, is positional
+  std::string value_name{};  // `FILE`; a dashed option without one is a flag
+  std::string help{};
+  bool required = false;
+  bool repeatable = false;
+};
+
+// What the user typed, by Option::name.
+struct Arguments {
+  std::map<std::string, std::vector<std::string>, std::less<>> given;
+
+  bool has(std::string_view name) const { return given.contains(name); }
+
+  std::vector<std::string> values(std::string_view name) const {
+    const auto found = given.find(name);
+    return found == given.end() ? std::vector<std::string>() : found->second;
+  }
+
+  std::optional<std::string> value(std::string_view name) const {
+    const auto found = given.find(name);
+    if (found == given.end() || found->second.empty()) return std::nullopt;
+    return found->second.back();
+  }
+};
+
+// A plain description, so that only main.cpp has to compile the command-line parser.
+struct Command {
+  std::string name;
+  std::string summary;
+  std::string example;
+  std::vector<Option> options;
+
+  // Returns the exit status. An InputError ends in exit_bad_input, any other exception in exit_failure.
+  std::function<int(const Arguments&)> run;
+};
+
+Command plan_command();
+Command check_command();
+Command serve_command();
+Command demo_command();
+
+}  // namespace qcws::cli
