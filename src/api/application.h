@@ -1,0 +1,42 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "broker/settings.h"
+#include "model/units.h"
+
+namespace qcws::api {
+
+struct Settings {
+  std::string listen = "127.0.0.1:8080";
+  std::string public_url;  // the address in served WSDLs; empty: the one that the client used
+  std::filesystem::path catalog;
+  std::vector<std::filesystem::path> processes;
+  std::string data;      // empty: nothing outlives the program
+  unsigned threads = 0;  // 0: one for each core
+  Duration qos_interval = std::chrono::seconds(5);
+  std::size_t max_body = std::size_t{16} << 20U;
+  broker::Settings broker;
+};
+
+// A running broker. The port opens once everything is loaded, and destruction drains it.
+class Application {
+ public:
+  // Throws InputError for bad files or settings, and other exceptions for failures such as a taken port.
+  explicit Application(const Settings& settings);
+  ~Application();
+
+  // Such as http://127.0.0.1:8080
+  std::string url() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace qcws::api

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "broker/live_catalog.h"
+#include "broker/settings.h"
+#include "discovery/snapshot.h"
+
+namespace qcws::broker {
+
+// What all requests share. Safe to use from any thread.
+class Broker {
+ public:
+  explicit Broker(const Settings& settings) : settings_(settings) {}
+
+  const Settings& settings() const { return settings_; }
+
+  // Later requests use this snapshot; those under way keep theirs.
+  void publish(std::shared_ptr<const discovery::Snapshot> snapshot);
+
+  std::shared_ptr<const LiveCatalog> live_catalog() const;
+
+ private:
+  Settings settings_;
+  mutable std::mutex mutex_;
+  std::shared_ptr<const LiveCatalog> live_catalog_;
+};
+
+}  // namespace qcws::broker

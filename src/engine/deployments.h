@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "broker/broker.h"
+#include "engine/program.h"
+#include "net/task.h"
+#include "store/async_store.h"
+
+namespace qcws::engine {
+
+struct Deployment {
+  std::shared_ptr<const Program> program;
+  std::filesystem::path file;  // empty if it came through Deploy
+};
+
+// The processes that can be called by name. Safe to use from any thread.
+// What the user got wrong is thrown as InputError, and changes nothing.
+class Deployments {
+ public:
+  Deployments(broker::Broker& broker, store::AsyncStore& store);
+  ~Deployments();
+
+  // Reads the operator's process files and what was deployed before.
+  net::Task<void> load(std::vector<std::filesystem::path> files);
+
+  // Adds or replaces the process in `source`, durably, and returns it.
+  net::Task<std::shared_ptr<const Program>> deploy(std::string source);
+  net::Task<void> undeploy(std::string name);
+
+  // Compiles a process that came with a request. It may call deployed ones.
+  std::shared_ptr<const Program> compile(std::string_view source) const;
+
+  // Null if there is none.
+  std::shared_ptr<const Program> find(std::string_view name) const;
+
+  // In the order of their names.
+  std::vector<Deployment> list() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace qcws::engine

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "model/process.h"
+#include "xml/template.h"
+#include "xml/xpath.h"
+
+namespace qcws::engine {
+
+// A process with its sub-processes inlined and its templates compiled. Any thread may run it.
+class Program {
+ public:
+  struct Compiled {
+    std::optional<xml::Template> request;
+    std::optional<xml::Template> reply;
+  };
+
+  // Throws InputError.
+  explicit Program(Process process);
+
+  const Process& process() const { return process_; }
+  const Compiled& compiled(const Activity& activity) const { return compiled_[activity.id]; }
+  const std::optional<xml::Template>& reply() const { return reply_; }
+
+ private:
+  Process process_;
+  std::vector<Compiled> compiled_;
+  std::optional<xml::Template> reply_;
+};
+
+}  // namespace qcws::engine
