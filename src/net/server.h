@@ -1,0 +1,50 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "net/loops.h"
+#include "net/message.h"
+#include "net/task.h"
+#include "net/url.h"
+
+namespace qcws::net {
+
+// Called on every loop at once. It may take the request's body. An exception is logged and answered with 500.
+using Handler = std::function<Task<Response>(Request&)>;
+
+struct ServerOptions {
+  std::size_t body_limit = 64 << 20;                            // after inflating; beyond it, 413
+  std::size_t header_limit = 64 << 10;                          // beyond it, 431
+  std::size_t gzip_from = 16 << 10;                             // smaller answers are never compressed
+  Clock::duration idle_timeout = std::chrono::seconds(75);      // between requests
+  Clock::duration transfer_timeout = std::chrono::seconds(60);  // to read one request, or to write one answer
+};
+
+// An HTTP/1.1 server that spreads its connections over the loops.
+class Server {
+ public:
+  // Listens at once; port 0 takes any free port. Throws std::runtime_error, naming the address and the cause.
+  Server(Loops& loops, const HostPort& address, Handler handler, const ServerOptions& options = {});
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  ~Server();  // calls stop()
+
+  std::uint16_t port() const;
+  std::string url() const;  // http://HOST:PORT
+
+  // Closes the listener and idle connections, and waits until requests under way are answered. After
+  // `patience` it closes their connections and returns false: their handlers then run on until they end or
+  // the loops stop. Call it from outside the loops.
+  bool stop(Clock::duration patience = std::chrono::seconds(5));
+
+ private:
+  class Listener;
+  std::shared_ptr<Listener> listener_;
+};
+
+}  // namespace qcws::net
