@@ -1,0 +1,16 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "model/plan.h"
+
+namespace qcws::formats {
+
+using SolveTime = std::chrono::duration<double, std::micro>;
+
+// Both end with a newline. Where there is no plan, they give the reason and the limits that conflict.
+std::string plan_as_table(const Plan& plan, SolveTime solve_time);
+std::string plan_as_json(const Plan& plan, SolveTime solve_time);
+
+}  // namespace qcws::formats
