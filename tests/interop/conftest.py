@@ -1,0 +1,61 @@
+"""Fixtures that start brokers and providers, and check at the end that each broker stops cleanly."""
+
+from contextlib import ExitStack, closing
+
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support import program, providers  # noqa: E402
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def write(tmp_path):
+    """write(name, text) puts a file in the test's folder and returns its path."""
+    def write_file(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        return path
+    return write_file
+
+
+@pytest.fixture
+def provider(cleanup):
+    """provider(behaviour) starts a mock provider; without a behaviour it echoes."""
+    return lambda behaviour=None: cleanup.enter_context(
+        closing(providers.Provider(behaviour or providers.echo())))
+
+
+@pytest.fixture
+def dead_endpoint(cleanup):
+    """A URL that refuses connections."""
+    return cleanup.enter_context(closing(providers.DeadEndpoint())).url
+
+
+@pytest.fixture
+def serve(cleanup, tmp_path):
+    """serve(*arguments) starts `qcws serve` in the test's folder, with exactly those arguments."""
+    def start(*arguments):
+        started = program.Broker(*arguments, cwd=tmp_path)
+        cleanup.callback(started.stop)
+        return started
+    return start
+
+
+@pytest.fixture
+def broker(serve, write, tmp_path):
+    """broker(catalog, *processes, options=[...]) starts a broker on those XML texts."""
+    def start(catalog, *processes, options=()):
+        arguments = ["--listen", "127.0.0.1:0", "--data", tmp_path / "data"]
+        arguments += ["--catalog", write("catalog.xml", catalog)]
+        for index, process in enumerate(processes):
+            arguments += ["--process", write(f"process-{index}.xml", process)]
+        return serve(*arguments, *options)
+    return start
