@@ -5,7 +5,7 @@ qcws_library(xml PUBLIC qcws_model pugixml::pugixml fmt::fmt LibXml2::LibXml2)
 qcws_library(formats PUBLIC qcws_select qcws_xml PRIVATE Boost::json)
 qcws_library(net PUBLIC qcws_model Boost::headers Threads::Threads fmt::fmt
                  PRIVATE Boost::log Boost::log_setup Boost::url ZLIB::ZLIB)
-qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE Boost::url)
+qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE qcws_formats Boost::url)
 qcws_library(discovery PUBLIC qcws_formats qcws_soap)
 qcws_library(monitor PUBLIC qcws_model)
 qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 Boost::json)
