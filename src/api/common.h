@@ -27,7 +27,6 @@ std::string base_url(const Context& context, const net::Request& request);
 
 bool asks_for_wsdl(const net::Request& request);
 
-net::Response text_response(unsigned status, std::string text);
 net::Response xml_response(std::string document);
 
 using SoapHandler = std::function<net::Task<net::Response>(const soap::Envelope&)>;

@@ -23,6 +23,7 @@ class Broker {
 
  private:
   Settings settings_;
+  std::mutex publishing_;
   mutable std::mutex mutex_;
   std::shared_ptr<const LiveCatalog> live_catalog_;
 };

@@ -6,7 +6,7 @@
 #include "model/catalog.h"
 
 namespace qcws::soap {
-class Interface;
+struct Interface;
 }
 
 namespace qcws::discovery {

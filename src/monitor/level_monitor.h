@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <chrono>
 #include <cstdint>
 #include <mutex>
 #include <optional>
@@ -10,8 +9,6 @@
 #include "model/units.h"
 
 namespace qcws::monitor {
-
-using TimePoint = std::chrono::steady_clock::time_point;
 
 // What recent calls to a level have shown. A figure is unset until there is evidence for it.
 struct Measured {

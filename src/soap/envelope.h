@@ -51,6 +51,6 @@ std::string content_type_parameter(std::string_view content_type, std::string_vi
 std::string make_envelope(Version version, std::string_view payload, std::string_view headers = {});
 net::Request make_request(Version version, std::string_view action, std::string_view payload,
                           std::string_view headers = {});
-net::Response make_response(Version version, std::string_view payload);
+net::Response make_response(Version version, std::string_view payload, std::string_view headers = {});
 
 }  // namespace qcws::soap

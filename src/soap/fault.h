@@ -10,18 +10,14 @@
 #include "model/plan.h"
 #include "net/message.h"
 #include "soap/version.h"
+#include "xml/document.h"
 
 namespace qcws::soap {
 
 // SOAP 1.2 calls the first two Sender and Receiver. `other` is a code of the application's own.
 enum class FaultCode { client, server, must_understand, version_mismatch, other };
 
-struct QualifiedName {
-  std::string namespace_uri;
-  std::string local_name;
-
-  bool operator==(const QualifiedName&) const = default;
-};
+using QualifiedName = xml::QName;
 
 // A SOAP fault, in terms that suit both versions.
 struct Fault {
@@ -57,6 +53,9 @@ struct FaultPlace {
   std::string step;
   std::string provider;
 };
+
+// Reads a Fault element.
+Fault read_fault(xml::Element element, Version version);
 
 // The broker's own faults, with the typed details of wsdl/broker.wsdl.
 Fault bad_request(std::string_view message, std::string_view execution_id = {});

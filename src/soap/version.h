@@ -2,11 +2,13 @@
 
 #include <string_view>
 
+#include "xml/document.h"
+
 namespace qcws::soap {
 
 enum class Version { v1_1, v1_2 };
 
-inline constexpr std::string_view qcws_namespace = "urn:qcws:1";
+using xml::qcws_namespace;
 
 constexpr std::string_view envelope_namespace(Version version) {
   return version == Version::v1_1 ? "http://schemas.xmlsoap.org/soap/envelope/"

@@ -1,0 +1,69 @@
+#include "api/application.h"
+
+#include "api/router.h"
+#include "discovery/directory.h"
+#include "formats/catalog_reader.h"
+#include "net/log.h"
+#include "net/server.h"
+
+namespace qcws::api {
+namespace {
+
+net::HostPort listen_address(const std::string& text) {
+  try {
+    return net::parse_host_port(text);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(std::string("listen: ") + error.what());
+  }
+}
+
+std::string without_final_slash(std::string url) {
+  while (url.ends_with('/')) url.pop_back();
+  return url;
+}
+
+}  // namespace
+
+struct Application::Parts {
+  explicit Parts(const Settings& settings)
+      : broker(settings.broker),
+        directory(formats::read_catalog(settings.catalog), settings.qos_interval,
+                  [this](auto snapshot) { broker.publish(std::move(snapshot)); }),
+        store(settings.data.empty() ? store::open_memory_store() : store::open_store(settings.data)),
+        deployments(broker, store),
+        engine(broker, store),
+        context{broker, engine, deployments, store, without_final_slash(settings.public_url)},
+        loops(settings.threads) {}
+
+  broker::Broker broker;
+  discovery::Directory directory;
+  store::AsyncStore store;
+  engine::Deployments deployments;
+  engine::Engine engine;
+  Context context;
+  net::Loops loops;  // after all that its coroutines use, so that it stops first
+  std::optional<net::Server> server;
+};
+
+Application::Application(const Settings& settings) {
+  const net::HostPort address = listen_address(settings.listen);
+  parts_ = std::make_unique<Parts>(settings);
+  net::run_blocking(parts_->directory.load());
+  net::run_blocking(parts_->deployments.load(settings.processes));
+  parts_->loops.spawn(0, parts_->directory.follow());
+
+  const auto handler = [&context = parts_->context](net::Request& request) {
+    return route(context, request);
+  };
+  parts_->server.emplace(parts_->loops, address, handler,
+                         net::ServerOptions{.body_limit = settings.max_body});
+  log::info("listening on {}", url());
+}
+
+Application::~Application() = default;
+
+std::string Application::url() const {
+  return parts_->server->url();
+}
+
+}  // namespace qcws::api

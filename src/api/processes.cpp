@@ -1,0 +1,49 @@
+#include "api/processes.h"
+
+#include <fmt/core.h>
+
+#include "formats/requirements_reader.h"
+
+namespace qcws::api {
+namespace {
+
+const xml::QName& requirements_header() {
+  static const xml::QName name{std::string(xml::qcws_namespace), "requirements"};
+  return name;
+}
+
+Requirements requested_in(const soap::Envelope& envelope, const net::Target& target) {
+  Requirements requested = formats::parse_requirements(target.query);
+  if (const auto header = envelope.find_header(requirements_header())) {
+    return overridden(requested, formats::parse_requirements(xml::serialize(*header)));
+  }
+  return requested;
+}
+
+net::Task<net::Response> run(Context& context, const net::Request& request, const net::Target& target,
+                             const soap::Envelope& envelope) {
+  envelope.require_understood({requirements_header()});
+  engine::Invocation invocation = invocation_for(request, envelope);
+  const std::string& name = target.segments[1];
+  invocation.program = context.deployments.find(name);
+  if (!invocation.program) throw InputError(fmt::format("no process named '{}' is deployed", name));
+  invocation.requirements = requested_in(envelope, target);
+
+  const engine::Result result = co_await context.engine.invoke(invocation);
+  net::Response response = result.fault ? soap::fault_response(*result.fault, envelope.version())
+                                        : soap::make_response(envelope.version(), result.output);
+  response.headers.set("QCWS-Execution-Id", result.record.id);
+  co_return response;
+}
+
+}  // namespace
+
+net::Task<net::Response> serve_process(Context& context, const net::Request& request,
+                                       const net::Target& target) {
+  const SoapHandler handler = [&](const soap::Envelope& envelope) {
+    return run(context, request, target, envelope);
+  };
+  co_return co_await handle_soap(request, handler);
+}
+
+}  // namespace qcws::api

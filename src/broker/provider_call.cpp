@@ -1,0 +1,62 @@
+#include "broker/provider_call.h"
+
+#include <fmt/core.h>
+
+#include "net/client.h"
+#include "xml/text.h"
+
+namespace qcws::broker {
+namespace {
+
+Answer failure(std::string problem) {
+  return {.outcome = Outcome::failed, .problem = std::move(problem)};
+}
+
+Answer answer_for(const net::SendError& error) {
+  using Kind = net::SendError::Kind;
+  const Outcome outcome = error.kind == Kind::timed_out  ? Outcome::timed_out
+                          : error.kind == Kind::not_sent ? Outcome::unreachable
+                                                         : Outcome::failed;
+  return {.outcome = outcome, .sent = error.sent, .problem = error.message};
+}
+
+}  // namespace
+
+Answer classify(net::Response response) {
+  const int status = response.status;
+  if (status == 429) return failure("the provider is overloaded (HTTP 429)");
+  if (xml::trim(response.body).empty()) {
+    if (status == 200 || status == 202 || status == 204) return {};
+    return failure(fmt::format("HTTP {} without a body", status));
+  }
+
+  Answer answer;
+  try {
+    answer.envelope = soap::Envelope::parse(response.body, response.headers.get("Content-Type"));
+  } catch (const soap::FaultError& error) {
+    return failure(fmt::format("HTTP {} with a body that is no SOAP envelope: {}", status, error.what()));
+  }
+  answer.fault = answer.envelope->fault();
+  if (answer.fault) {
+    const bool broken = answer.fault->code == soap::FaultCode::server && answer.fault->detail.empty();
+    answer.outcome = broken ? Outcome::failed : Outcome::business_fault;
+    answer.problem = answer.fault->reason;
+    answer.fault->original.emplace(answer.envelope->version(), std::move(response));
+  }
+  return answer;
+}
+
+net::Task<Answer> call_provider(const LiveLevel& level, const net::Request& request, bool idempotent,
+                                net::TimePoint deadline) {
+  const net::SendOptions options{.deadline = deadline, .safe_to_repeat = idempotent};
+  const net::TimePoint start = net::Clock::now();
+  net::SendResult result = co_await net::send(*level.url, request, options);
+  const auto time = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+
+  Answer answer = result.error ? answer_for(*result.error) : classify(std::move(result.response));
+  answer.time = time;
+  level.state->monitor.record(answer.outcome, time);
+  co_return answer;
+}
+
+}  // namespace qcws::broker

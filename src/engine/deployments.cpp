@@ -1,0 +1,180 @@
+#include "engine/deployments.h"
+
+#include <fmt/core.h>
+
+#include "formats/file.h"
+#include "formats/process_reader.h"
+#include "net/log.h"
+#include "net/task_mutex.h"
+
+namespace qcws::engine {
+namespace {
+
+struct Entry {
+  std::shared_ptr<const Process> unlinked;
+  Deployment deployment;
+};
+
+using Entries = std::map<std::string, Entry, std::less<>>;
+
+// Callees are deployed processes or, for one that came from a file, the files beside it.
+std::shared_ptr<const Program> link(Process process, const std::filesystem::path& file,
+                                    const Entries& entries) {
+  formats::link_subprocesses(process, [&](const std::string& name) -> std::optional<Process> {
+    if (const auto found = entries.find(name); found != entries.end()) return *found->second.unlinked;
+    if (file.empty()) return std::nullopt;
+    return formats::processes_in(file.parent_path())(name);
+  });
+  return std::make_shared<const Program>(std::move(process));
+}
+
+void link(Entry& entry, const Entries& entries) {
+  entry.deployment.program = link(*entry.unlinked, entry.deployment.file, entries);
+}
+
+bool calls(const Entry& entry, const std::string& callee) {
+  bool found = false;
+  if (!entry.deployment.program) return found;
+  for_each_activity(entry.deployment.program->process().body, [&](const Activity& activity) {
+    found |= activity.kind == Activity::Kind::subprocess && activity.behaviour->callee == callee;
+  });
+  return found;
+}
+
+void refuse_if_from_file(const Entries& entries, const std::string& name) {
+  const auto found = entries.find(name);
+  if (found != entries.end() && !found->second.deployment.file.empty()) {
+    throw InputError(fmt::format("process '{}' comes from one of the broker's files; change it there", name));
+  }
+}
+
+Entry parse_entry(std::string_view source, const std::string& name) {
+  return {std::make_shared<const Process>(formats::parse_process(source, name))};
+}
+
+}  // namespace
+
+struct Deployments::State {
+  broker::Broker& broker;
+  store::AsyncStore& store;
+  net::TaskMutex changing;
+  std::mutex mutex;
+  std::shared_ptr<const Entries> entries = std::make_shared<Entries>();
+
+  std::shared_ptr<const Entries> current() {
+    const std::lock_guard lock(mutex);
+    return entries;
+  }
+
+  void publish(Entries next) {
+    auto shared = std::make_shared<const Entries>(std::move(next));
+    const std::lock_guard lock(mutex);
+    entries.swap(shared);
+  }
+
+  void check(const Program& program) const {
+    formats::check_against(program.process(), broker.live_catalog()->catalog());
+  }
+
+  // A stored process that no longer fits must not keep the broker from starting, nor be lost.
+  void restore(const store::Deployment& stored, Entries& next) const {
+    try {
+      if (!next.emplace(stored.name, parse_entry(stored.source, stored.name)).second) {
+        log::warning("process '{}' was deployed, but its file takes precedence", stored.name);
+      }
+    } catch (const InputError& error) {
+      log::warning("deployed process '{}' cannot be read: {}", stored.name, error.what());
+    }
+  }
+};
+
+Deployments::Deployments(broker::Broker& broker, store::AsyncStore& store)
+    : state_(new State{broker, store}) {}
+
+Deployments::~Deployments() = default;
+
+net::Task<void> Deployments::load(std::vector<std::filesystem::path> files) {
+  Entries next;
+  for (const std::filesystem::path& file : files) {
+    auto process = std::make_shared<const Process>(
+        formats::parse_process(formats::read_file(file), file.string(), file.parent_path()));
+    const auto [entry, added] = next.emplace(process->name, Entry{process, {.file = file}});
+    if (!added) {
+      throw InputError({file.string()}, fmt::format("process '{}' is already defined in {}", process->name,
+                                                    entry->second.deployment.file.string()));
+    }
+  }
+  const std::vector<store::Deployment> stored = co_await state_->store.list_deployments();
+  for (const store::Deployment& deployment : stored) state_->restore(deployment, next);
+
+  for (auto& [name, entry] : next) {
+    try {
+      link(entry, next);
+      state_->check(*entry.deployment.program);
+    } catch (const InputError& error) {
+      if (!entry.deployment.file.empty()) throw;
+      log::warning("deployed process '{}' cannot run: {}", name, error.what());
+    }
+  }
+  state_->publish(std::move(next));
+}
+
+net::Task<std::shared_ptr<const Program>> Deployments::deploy(std::string source) {
+  Entry parsed = parse_entry(source, "process");
+  const std::string name = parsed.unlinked->name;
+
+  const net::TaskMutex::Lock lock = co_await state_->changing.lock();
+  Entries next = *state_->current();
+  refuse_if_from_file(next, name);
+  Entry& added = next[name] = std::move(parsed);
+  link(added, next);
+  state_->check(*added.deployment.program);
+  for (auto& [other_name, other] : next) {
+    if (calls(other, name)) link(other, next);
+  }
+
+  store::Deployment stored{name, std::move(source)};
+  co_await state_->store.save_deployment(std::move(stored));
+  std::shared_ptr<const Program> program = added.deployment.program;
+  state_->publish(std::move(next));
+  log::info("deployed process '{}'", name);
+  co_return program;
+}
+
+net::Task<void> Deployments::undeploy(std::string name) {
+  const net::TaskMutex::Lock lock = co_await state_->changing.lock();
+  Entries next = *state_->current();
+  refuse_if_from_file(next, name);
+  for (const auto& [caller, entry] : next) {
+    if (calls(entry, name))
+      throw InputError(fmt::format("process '{}' calls '{}'; undeploy it first", caller, name));
+  }
+  next.erase(name);
+  const bool removed = co_await state_->store.remove_deployment(name);
+  if (!removed) throw InputError(fmt::format("no process named '{}' is deployed", name));
+  state_->publish(std::move(next));
+  log::info("undeployed process '{}'", name);
+}
+
+std::shared_ptr<const Program> Deployments::compile(std::string_view source) const {
+  auto program = link(formats::parse_process(source, "process"), {}, *state_->current());
+  state_->check(*program);
+  return program;
+}
+
+std::shared_ptr<const Program> Deployments::find(std::string_view name) const {
+  const auto entries = state_->current();
+  const auto found = entries->find(name);
+  return found == entries->end() ? nullptr : found->second.deployment.program;
+}
+
+std::vector<Deployment> Deployments::list() const {
+  const auto entries = state_->current();
+  std::vector<Deployment> deployments;
+  for (const auto& [name, entry] : *entries) {
+    if (entry.deployment.program) deployments.push_back(entry.deployment);
+  }
+  return deployments;
+}
+
+}  // namespace qcws::engine
