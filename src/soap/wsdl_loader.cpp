@@ -1,0 +1,61 @@
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+#include "formats/file.h"
+#include "net/client.h"
+#include "soap/envelope.h"
+#include "soap/wsdl.h"
+
+namespace qcws::soap {
+namespace {
+
+constexpr auto fetch_timeout = std::chrono::seconds(10);
+constexpr int max_redirects = 5;
+
+// A document is kept without its HTTP headers, so it must not depend on their charset.
+std::string self_describing(net::Response response, const std::string& location) {
+  const std::string charset = content_type_parameter(response.headers.get("Content-Type"), "charset");
+  if (charset.empty() || net::equals_ignoring_case(charset, "utf-8")) return std::move(response.body);
+  return xml::serialize(xml::Document::parse(response.body, location, charset).root());
+}
+
+net::Task<InterfaceDocument> fetch(net::Url url) {
+  const net::Headers headers;
+  const net::SendOptions options{.deadline = net::Clock::now() + fetch_timeout, .safe_to_repeat = true};
+  for (int redirects = 0;; ++redirects) {
+    net::SendResult result = co_await net::send(url, "GET", headers, "", options);
+    const std::string location = url.text();
+    if (result.error) throw InputError(fmt::format("{}: {}", location, result.error->message));
+    const int status = result.response.status;
+    if (status == 200) {
+      InterfaceDocument document;
+      document.bytes = self_describing(std::move(result.response), location);
+      document.location = location;
+      co_return document;
+    }
+    const std::string_view target = result.response.headers.get("Location");
+    if (status / 100 != 3 || target.empty()) throw InputError(fmt::format("{}: HTTP {}", location, status));
+    if (redirects == max_redirects) throw InputError(location + ": too many redirects");
+    url = net::resolve(url, target);
+  }
+}
+
+}  // namespace
+
+net::Task<InterfaceDocument> load_document(std::string location) {
+  if (!net::is_url(location)) {
+    InterfaceDocument document;
+    document.bytes = formats::read_file(location);
+    document.location = std::move(location);
+    co_return document;
+  }
+  try {
+    const net::Url url = net::parse_url(location);
+    co_return co_await fetch(url);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(fmt::format("{}: {}", location, error.what()));
+  }
+}
+
+}  // namespace qcws::soap
