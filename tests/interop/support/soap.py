@@ -27,7 +27,8 @@ def fault_element(reason, version="1.1", code=None, detail=""):
     code = code or RECEIVER[version]
     if version == "1.1":
         detail = detail and f"<detail>{detail}</detail>"
-        return f"<s:Fault><faultcode>s:{code}</faultcode><faultstring>{reason}</faultstring>{detail}</s:Fault>"
+        return (f"<s:Fault><faultcode>s:{code}</faultcode>"
+                f"<faultstring>{reason}</faultstring>{detail}</s:Fault>")
     detail = detail and f"<s:Detail>{detail}</s:Detail>"
     return (f"<s:Fault><s:Code><s:Value>s:{code}</s:Value></s:Code>"
             f'<s:Reason><s:Text xml:lang="en">{reason}</s:Text></s:Reason>{detail}</s:Fault>')

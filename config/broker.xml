@@ -1,0 +1,38 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Run it with the `config` flag of `qcws serve`. Each element is also a flag, which overrides it.
+     Paths are relative to this file. docs/operations.md describes every setting. -->
+<broker xmlns="urn:qcws:1">
+  <!-- The broker asks nobody for a password, so let only trusted clients reach this address. -->
+  <listen>127.0.0.1:8080</listen>
+
+  <!-- Behind a proxy, the address that clients use. -->
+  <!-- <public-url>https://soap.example.com/qcws</public-url> -->
+
+  <!-- One catalog, and any number of processes. Put your own providers' endpoints in the catalog:
+       the example's can be planned with, but they run only inside `qcws demo`. -->
+  <catalog>examples/shipping/catalog.xml</catalog>
+  <process>examples/shipping/quote.xml</process>
+
+  <!-- Deployments and execution records. Without it, they end with the program. -->
+  <data>../qcws-data</data>
+
+  <!-- The rest are at their defaults. -->
+
+  <!-- 0 is one for each core. -->
+  <threads>0</threads>
+
+  <!-- How often a provider with a `qos` endpoint is asked for its levels. -->
+  <qos-interval>5s</qos-interval>
+
+  <!-- A larger request is refused. -->
+  <max-body>16MiB</max-body>
+
+  <!-- For each call of a request that has no deadline. -->
+  <call-timeout>30s</call-timeout>
+
+  <!-- The broker gives up on a provider this long before the deadline, so that its fault is on time. -->
+  <answer-margin>3ms</answer-margin>
+
+  <!-- debug, info, warning, error or off. -->
+  <log-level>info</log-level>
+</broker>

@@ -1,0 +1,37 @@
+#include <iostream>
+
+#include "cli/commands.h"
+#include "demo/scenes.h"
+#include "net/log.h"
+#include "net/signals.h"
+
+namespace qcws::cli {
+namespace {
+
+int run_demo(const Arguments& arguments) {
+  log::set_level(log::Level::warning);
+  net::catch_stop_signals();
+
+  const demo::Stage stage;
+  demo::show_catalog(stage, std::cout);
+  demo::show_deadlines(stage, std::cout);
+  if (arguments.has("--keep")) {
+    demo::show_call_to_try(stage, std::cout);
+    net::wait_for_stop_signal();
+  } else {
+    std::cout << "\nThe files are in config/examples/shipping. Add --keep to send calls of your own.\n";
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Command demo_command() {
+  return {.name = "demo",
+          .summary = "Send real requests through a broker to sample providers, all on loopback",
+          .example = "qcws demo --keep",
+          .options = {{.name = "--keep", .help = "Stay up afterwards, and print a call to try"}},
+          .run = run_demo};
+}
+
+}  // namespace qcws::cli

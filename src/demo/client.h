@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "soap/envelope.h"
+
+namespace qcws::demo {
+
+// Calls an operation of wsdl/broker.wsdl over HTTP, as any client would. `content` is what stands in the
+// request element, with the prefix `b` for the broker's namespace. Throws if no envelope comes back.
+soap::Envelope call_broker(const std::string& broker_url, std::string_view operation,
+                           std::string_view content);
+
+// A child in the broker's namespace, or null.
+inline xml::Element child(xml::Element parent, std::string_view name) {
+  return parent.child(soap::qcws_namespace, name);
+}
+
+}  // namespace qcws::demo
