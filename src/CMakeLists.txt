@@ -13,7 +13,7 @@ qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSS
 qcws_library(engine PUBLIC qcws_broker)
 qcws_library(api PUBLIC qcws_engine)
 qcws_library(demo PUBLIC qcws_api)
-qcws_library(cli PUBLIC qcws_demo CLI11::CLI11)
+qcws_library(cli PUBLIC qcws_demo CLI11::CLI11 PRIVATE Boost::json)
 
 if(TARGET tidy_qcws_api) # BOOTSTRAP
 file(GLOB contracts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/wsdl/*)
