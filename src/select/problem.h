@@ -1,0 +1,114 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "model/plan.h"
+#include "model/process.h"
+#include "model/requirements.h"
+#include "select/network.h"
+
+namespace qcws::select {
+
+// Stands for an index that is not there.
+inline constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+
+// One activity. The root is node 0, and a node's children stand side by side in the order written.
+struct Node {
+  const Activity* activity = nullptr;
+  std::size_t first_child = 0;
+  std::size_t step = none;         // invoke
+  std::vector<std::size_t> order;  // flow, alternatives: the children's nodes, predecessors first
+  bool has_successor = false;      // a sibling names it as a predecessor
+
+  Activity::Kind kind() const { return activity->kind; }
+  std::size_t end_child() const { return first_child + activity->children.size(); }
+};
+
+struct Step {
+  const Activity* activity = nullptr;
+  double score_per_cost = 0;  // what one millionth of cost takes from its score
+  bool has_eligible = false;  // true with no candidates means that no link reaches them
+};
+
+// The candidates of all steps, one array for each property. Under brokered transfer, time, cost and score
+// include transmission; under direct transfer they leave it out, since it depends on the step before.
+struct CandidateTable {
+  std::vector<std::int64_t> time;  // microseconds
+  std::vector<Amount> cost;
+  std::vector<double> score;
+  std::vector<double> availability;
+  std::vector<double> reliability;
+  std::vector<std::vector<Amount>> uses;  // one array for each of the user's own limits
+
+  struct Origin {
+    CandidateIndex level;  // equal for steps that draw on the same slots
+    std::uint32_t site = Network::home;
+    std::int64_t free_slots = 0;
+    bool time_is_measured = false;  // then it pays a link's cost but not its time
+  };
+  std::vector<Origin> origin;
+
+  std::size_t size() const { return time.size(); }
+
+  template <typename Visit>
+  void for_each_array(const Visit& visit) {
+    visit(time);
+    visit(cost);
+    visit(score);
+    visit(availability);
+    visit(reliability);
+    visit(origin);
+    for (auto& amounts : uses) visit(amounts);
+  }
+};
+
+struct Limit {
+  enum class Kind { time, cost, availability, reliability, use };
+
+  Kind kind = Kind::time;
+  std::string name;       // as in a process file
+  std::int64_t most = 0;  // time, cost, use
+  double least = 0;       // availability, reliability
+  std::size_t use = 0;    // which array of CandidateTable::uses
+
+  bool is_floor() const { return kind == Kind::availability || kind == Kind::reliability; }
+};
+
+// All that a solver needs, already scored. It points into the activity tree, which must outlive it.
+// No sum of its times, costs or uses can overflow.
+struct Problem {
+  Objective objective = Objective::utility;
+  Transfer transfer = Transfer::brokered;
+  std::vector<Node> nodes;
+  std::vector<Step> steps;  // in the process's order; along a route, in the order of calls
+  std::vector<std::size_t>
+      first_candidate;  // step s has candidates [first_candidate[s], first_candidate[s + 1])
+  CandidateTable candidates;
+  std::vector<Limit> limits;
+  Network network;
+
+  bool contains(Activity::Kind kind) const;
+  const Limit* find_limit(Limit::Kind kind) const;
+  const Step* find_step_without_candidates() const;
+};
+
+// A route through every `alternatives`, and a candidate for every step on it.
+struct Choice {
+  std::vector<std::size_t> candidates;  // by step; `none` off the routes
+  std::vector<bool> on_route;           // by node, for children of `alternatives`; may be empty without any
+};
+
+// What every solver answers. `unknown` also means that the problem is beyond that solver.
+struct Solution {
+  PlanStatus status = PlanStatus::unknown;
+  Choice choice;
+  double bound = 0;  // the best score still possible, when the status is `feasible`
+
+  bool found() const { return status == PlanStatus::optimal || status == PlanStatus::feasible; }
+};
+
+}  // namespace qcws::select
