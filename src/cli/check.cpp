@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <iostream>
+
+#include <boost/json/serialize.hpp>
+#include <boost/json/value.hpp>
+#include <fmt/core.h>
+
+#include "cli/commands.h"
+#include "cli/format_option.h"
+#include "formats/catalog_reader.h"
+#include "formats/file.h"
+#include "formats/process_reader.h"
+#include "formats/table.h"
+#include "xml/descriptor.h"
+
+namespace qcws::cli {
+namespace {
+
+// What a valid file holds.
+struct Findings {
+  std::string summary;
+  std::string parts_name;
+  boost::json::array parts;
+  std::vector<std::string> warnings;
+};
+
+std::string counted(std::size_t count, std::string_view one, std::string_view many) {
+  return fmt::format("{} {}", count, count == 1 ? one : many);
+}
+
+bool can_have_levels(const ServiceClass& service_class) {
+  return !service_class.tmodel.empty() ||
+         std::ranges::any_of(service_class.providers, [](const Provider& provider) {
+           return !provider.levels.empty() || !provider.qos.empty();
+         });
+}
+
+Findings check_catalog(const Catalog& catalog) {
+  Findings findings{"a catalog with " + counted(catalog.classes.size(), "class", "classes"), "classes"};
+  for (const ServiceClass& service_class : catalog.classes) {
+    findings.parts.emplace_back(boost::json::object{{"name", service_class.name}});
+    if (!can_have_levels(service_class)) {
+      findings.warnings.push_back("class '" + service_class.name + "' has no levels, and no source of any");
+    }
+  }
+  return findings;
+}
+
+Findings check_process(const Process& process, const std::optional<Catalog>& catalog) {
+  if (catalog) formats::check_against(process, *catalog);
+  Findings findings{.parts_name = "steps"};
+  for_each_activity(process.body, [&](const Activity& step) {
+    if (step.kind != Activity::Kind::invoke) return;
+    findings.parts.emplace_back(boost::json::object{{"name", step.name}, {"class", step.service_class}});
+    if (catalog && !can_have_levels(*catalog->find_class(step.service_class))) {
+      findings.warnings.push_back("step '" + step.name + "' can never have a candidate: class '" +
+                                  step.service_class + "' has no levels");
+    }
+  });
+  findings.summary = "a process with " + counted(findings.parts.size(), "step", "steps");
+  return findings;
+}
+
+Findings check_file(const std::string& file, const std::optional<Catalog>& catalog) {
+  const xml::Descriptor descriptor(formats::read_file(file), file);
+  const xml::Node root = descriptor.root();
+  if (root.name() == "catalog") return check_catalog(formats::read_catalog(file));
+  if (root.name() == "process") return check_process(formats::read_process(file), catalog);
+  root.fail(fmt::format("expected <catalog> or <process>, but found <{}>", root.name()));
+}
+
+void print_text(const std::string& file, const Findings& findings) {
+  for (const std::string& warning : findings.warnings) {
+    std::cerr << formats::printable(fmt::format("{}: warning: {}", file, warning)) << '\n';
+  }
+  std::cout << formats::printable(file) << ": ok, " << findings.summary << '\n';
+}
+
+void print_json(const std::string& file, const Findings& findings) {
+  boost::json::object result;
+  result["file"] = formats::printable(file);
+  result[findings.parts_name] = findings.parts;
+  result["warnings"] = boost::json::array(findings.warnings.begin(), findings.warnings.end());
+  std::cout << boost::json::serialize(result) << '\n';
+}
+
+int run_check(const Arguments& arguments) {
+  const auto print = wants_json(arguments, "text") ? print_json : print_text;
+  std::optional<Catalog> catalog;
+  if (const auto path = arguments.value("--catalog")) catalog = formats::read_catalog(*path);
+  int status = exit_done;
+  for (const std::string& file : arguments.values("FILE")) {
+    try {
+      print(file, check_file(file, catalog));
+    } catch (const InputError& error) {
+      std::cerr << error.what() << '\n';
+      status = exit_bad_input;
+    }
+  }
+  return status;
+}
+
+}  // namespace
+
+Command check_command() {
+  return {
+      .name = "check",
+      .summary = "Validate catalog and process files",
+      .example = "qcws check quote.xml --catalog catalog.xml",
+      .options = {{.name = "FILE", .help = "Catalog or process files", .required = true, .repeatable = true},
+                  {"--catalog", "FILE", "Also check that each process fits this catalog"},
+                  {"--format", "FORMAT", "text (the default), or json with one line for each file"}},
+      .run = run_check};
+}
+
+}  // namespace qcws::cli
