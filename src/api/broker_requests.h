@@ -1,0 +1,29 @@
+#pragma once
+
+// Reads the requests of wsdl/broker.wsdl. Everything here throws soap::FaultError or InputError.
+
+#include <optional>
+#include <string>
+
+#include "model/requirements.h"
+#include "xml/document.h"
+
+namespace qcws::api {
+
+// What Plan and Invoke ask for.
+struct ProcessRequest {
+  std::optional<std::string> name;  // of a deployed process
+  std::string source;               // without a name: the bytes of a process file
+  Requirements requirements;
+  xml::Element input;  // Invoke only; part of the request's tree
+};
+
+ProcessRequest decode_plan(xml::Element payload);
+ProcessRequest decode_invoke(xml::Element payload);
+std::string decode_get_execution(xml::Element payload);           // the id
+std::optional<std::string> decode_get_qos(xml::Element payload);  // the class
+std::string decode_deploy(xml::Element payload);                  // the bytes of a process file
+std::string decode_undeploy(xml::Element payload);                // the name
+void decode_list_processes(xml::Element payload);
+
+}  // namespace qcws::api

@@ -1,0 +1,120 @@
+"""Three SOAP toolkits call the broker, knowing only the WSDL that it serves."""
+
+import os
+import subprocess
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+import zeep
+from lxml import etree
+
+from support import soap
+
+CLIENTS = Path(__file__).parent / "clients"
+JAXWS_RUNTIME = "/usr/share/java/jaxws-rt.jar"
+
+GREET = """<process name="greet" xmlns="urn:qcws:1" xmlns:g="urn:example:greeting">
+  <requirements objective="cost"/>
+  <invoke name="hello" class="greeter">
+    <request><g:Hello>Hello, {$input/self::g:Greet}</g:Hello></request>
+  </invoke>
+</process>"""
+DOOMED = '<process name="doomed"><invoke name="last" class="gone"/></process>'
+
+EXPECTED = {
+    "tight": "fast 20000",
+    "xml": "cheap",
+    "output": "Hello, Zoë & 東京",
+    "execution": "success cheap",
+    "NoPlan": "maxTime 20s",
+    "ProviderFailed": "last closed",
+    "BadRequest": "no process named 'nowhere' is deployed",
+}
+
+
+@pytest.fixture
+def wsdl(broker, provider, dead_endpoint):
+    url = provider().url
+    catalog = f"""<catalog>
+      <class name="greeter">
+        <provider name="fast" endpoint="{url}"><level name="only" time="20s" cost="2"/></provider>
+        <provider name="cheap" endpoint="{url}"><level name="only" time="40s" cost="0.1"/></provider>
+      </class>
+      <class name="gone">
+        <provider name="closed" endpoint="{dead_endpoint}"><level name="only" time="1s"/></provider>
+      </class>
+    </catalog>"""
+    return broker(catalog, GREET, DOOMED).url + "/broker?wsdl"
+
+
+def run(*command):
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def observations(output):
+    return dict(line.split("=", 1) for line in output.splitlines())
+
+
+def zeep_service(wsdl, version):
+    client = zeep.Client(wsdl)
+    return client, client.bind("BrokerService", "BrokerSoap" + version.replace(".", ""))
+
+
+@pytest.mark.parametrize("version", soap.VERSIONS)
+def test_zeep_plans_and_invokes(wsdl, version):
+    client, service = zeep_service(wsdl, version)
+    greet = {"_value_1": etree.XML('<g:Greet xmlns:g="urn:example:greeting">Zoë &amp; 東京</g:Greet>')}
+
+    def typed_detail(kind, operation, **arguments):
+        with pytest.raises(zeep.exceptions.Fault) as raised:
+            operation(**arguments)
+        element = raised.value.detail.find(f"{{urn:qcws:1}}{kind}")
+        return client.get_element(element.tag).parse(element, client.wsdl.types)
+
+    plan = service.Plan(processName="greet", requirements={"maxTime": "30s"})
+    result = service.Invoke(processText=GREET, input=greet)
+    conflict = typed_detail("NoPlan", service.Plan, processName="greet",
+                            requirements={"maxTime": "1s"}).conflict[0]
+    failed = typed_detail("ProviderFailed", service.Invoke, processName="doomed", input=greet)
+    assert {
+        "tight": f"{plan.step[0].provider} {plan.timeMs:.0f}",
+        "xml": service.Plan(processXml={"_value_1": etree.XML(GREET)}).step[0].provider,
+        "output": result.output._value_1.text,
+        "execution": f"{result.execution.outcome} {result.execution.call[0].provider}",
+        "NoPlan": f"{conflict.limit} {conflict.nearest}",
+        "ProviderFailed": f"{failed.step} {failed.provider}",
+        "BadRequest": typed_detail("BadRequest", service.Plan, processName="nowhere").message,
+    } == EXPECTED
+    assert service.GetExecution(result.execution.id).cost == Decimal("0.1")
+
+
+@pytest.mark.parametrize("version", soap.VERSIONS)
+def test_zeep_manages_deployments(wsdl, version):
+    _, service = zeep_service(wsdl, version)
+    assert service.Deploy(processText=GREET.replace('"greet"', '"again"')).name == "again"
+    assert [process.name for process in service.ListProcesses()] == ["again", "doomed", "greet"]
+    service.Undeploy("again")
+    assert [process.name for process in service.ListProcesses()] == ["doomed", "greet"]
+    assert [level.declared.timeMs for level in service.GetQos("greeter")] == [20000, 40000]
+
+
+@pytest.mark.parametrize("version", soap.VERSIONS)
+def test_php_plans_and_invokes(wsdl, write, version):
+    output = run("php", CLIENTS / "client.php", wsdl, version, write("greet.xml", GREET))
+    assert observations(output) == EXPECTED
+
+
+def test_jaxws_plans_and_invokes(wsdl, write, tmp_path):
+    """Both versions share one test, since generating and compiling the stubs is slow."""
+    classes = tmp_path / "classes"
+    classes.mkdir()
+    class_path = os.pathsep.join([str(classes), JAXWS_RUNTIME])
+    # Without -extension, wsimport skips SOAP 1.2 ports.
+    run("wsimport", "-extension", "-Xnocompile", "-quiet", "-p", "broker", "-d", classes, wsdl)
+    run("javac", "-encoding", "UTF-8", "-cp", class_path, "-d", classes, CLIENTS / "Client.java")
+    for version in soap.VERSIONS:
+        output = run("java", "-cp", class_path, "Client", wsdl, version, write("greet.xml", GREET))
+        assert observations(output) == EXPECTED, version
