@@ -86,14 +86,14 @@ Packing proved(Selection selection) {
 Packing close_gap(const Knapsack& knapsack, const Relaxation& relaxation, Selection best,
                   std::size_t effort) {
   constexpr double widening = 3;
-  const double margin = rounding_margin(knapsack, relaxation);
-  const auto groups = static_cast<double>(knapsack.group_count());
+  constexpr double first_core_size = 8;  // roughly, beyond one item for each group
+  const auto items = static_cast<double>(knapsack.weights.size());
   CoreSearch search(knapsack, relaxation, effort);
   double searched = 0;
-  double gap = (relaxation.bound - best.value) * std::min(1.0, widening / groups);
-  while (relaxation.bound - best.value > searched + margin) {
+  double gap = (relaxation.bound - best.value) * std::min(1.0, first_core_size / items);
+  while (relaxation.bound - best.value > searched + relaxation.margin) {
     gap = std::min(gap, relaxation.bound - best.value);
-    if (!search.improve(best, gap + margin)) {
+    if (!search.improve(best, gap)) {
       return {PlanStatus::feasible, std::move(best.items), best.value, relaxation.bound - searched};
     }
     searched = gap;
@@ -117,7 +117,8 @@ Packing solve_knapsack(const Knapsack& knapsack, std::size_t effort) {
                   [](std::int64_t weight, double value) { return std::pair(-weight, value); });
   if (light.weight > knapsack.capacity) return {};
 
-  const Relaxation relaxation = relax(knapsack, light, heavy);
+  Relaxation relaxation = relax(knapsack, light, heavy);
+  relaxation.margin = rounding_margin(knapsack, relaxation);
   fill_up(knapsack, light);
   return close_gap(knapsack, relaxation, std::move(light), effort);
 }

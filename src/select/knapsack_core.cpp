@@ -29,16 +29,21 @@ CoreSearch::CoreSearch(const Knapsack& knapsack, const Relaxation& relaxation, s
 }
 
 bool CoreSearch::improve(Selection& best, double gap) {
-  Front left = gather_core(gap);
+  const double margin = relaxation_.margin;
+  Front left = gather_core(gap + margin);
   Front right = left;
   labels_.assign(1, Label{});
+  pair_up(left, right, best);
   std::size_t begin = 0;
   for (const std::size_t end : group_ends_) {
     Front& smaller = left.size() <= right.size() ? left : right;
-    if (!extend(smaller, std::span(core_).subspan(begin, end - begin), gap)) return false;
+    if (!extend(smaller, std::span(core_).subspan(begin, end - begin), gap + margin)) return false;
     begin = end;
+    // With the other groups at their base items these are packings already, and may narrow the gap.
+    pair_up(left, right, best);
+    gap = std::min(gap, relaxation_.bound - best.value);
+    if (relaxation_.bound - best.value <= margin) break;
   }
-  pair_up(left, right, best);
   return true;
 }
 

@@ -22,6 +22,7 @@ struct Relaxation {
   double price = 0;  // the Lagrange multiplier
   Selection base;    // the best item of each group at that price
   double bound = 0;
+  double margin = 0;  // for rounding errors in values
 };
 
 // Searches the core: the packings whose value is within a gap of the bound. It grows two Pareto fronts, each
