@@ -49,8 +49,9 @@ class Element {
   std::optional<std::string> attribute(std::string_view name, std::string_view uri = {}) const;
   std::vector<Attribute> attributes() const;
 
-  std::string text() const;   // of everything below, untrimmed
-  bool has_own_text() const;  // other than white space, directly inside
+  std::string text() const;      // of everything below, untrimmed
+  std::string own_text() const;  // directly inside, untrimmed
+  bool has_own_text() const;     // other than white space
 
   Element parent() const;
   Element first_child() const;
@@ -90,5 +91,8 @@ class Document {
 // The element as UTF-8 with no XML declaration. It declares every namespace in scope, since its text may
 // hold QNames. Put it only where no default namespace is declared.
 std::string serialize(Element element);
+
+// The same, for any place: `under_default_namespace` says whether one is declared where `out` ends.
+void append_element(std::string& out, Element element, bool under_default_namespace);
 
 }  // namespace qcws::xml

@@ -8,12 +8,15 @@
 
 namespace qcws::xml {
 
+class Node;
+
 // A compiled message with holes. `{…}` inserts a value as text, `{{` and `}}` are braces, and
 // `<copy select="…"/>` inserts nodes. Many threads may render one at once.
 // Compiling and rendering throw InputError, with the template's position.
 class Template {
  public:
   explicit Template(const MessageTemplate& source);
+  explicit Template(const Node& holder);  // errors point at the element inside that has them
 
   // One element, as UTF-8 with no XML declaration. Put it only where no default namespace is declared.
   std::string render(const Variables& variables) const;

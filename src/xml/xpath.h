@@ -26,7 +26,7 @@ class XPath {
   std::vector<Element> to_nodes(const Variables& variables) const;  // the elements that it selects
 
   // The result as XML content: elements whole, any other node or value as text.
-  std::string to_xml(const Variables& variables) const;
+  std::string to_xml(const Variables& variables, bool under_default_namespace = false) const;
 
   const std::vector<std::string>& variables() const;  // that it uses, each once
 
@@ -35,7 +35,7 @@ class XPath {
   std::shared_ptr<const Compiled> compiled_;
 };
 
-// By XPath's rules: no exponent, and the fewest digits that identify the number.
+// By XPath's rules, so with no exponent. Fractions keep 15 significant digits, which hides binary rounding.
 std::string format_xpath_number(double number);
 
 }  // namespace qcws::xml

@@ -1,0 +1,56 @@
+#include <fmt/format.h>
+
+#include "formats/plan_writer.h"
+#include "formats/table.h"
+
+namespace qcws::formats {
+namespace {
+
+constexpr auto right = Table::Align::right;
+
+// One unit for the whole column makes its rows comparable.
+std::string in_milliseconds(Duration time) {
+  return format_number(to_milliseconds(time)) + "ms";
+}
+
+std::string steps_table(const Plan& plan) {
+  Table table({{"step"}, {"class"}, {"provider"}, {"level"}, {"time", right}, {"cost", right}});
+  for (const PlannedStep& step : plan.steps) {
+    table.add_row({step.name, step.service_class, step.provider, step.level, in_milliseconds(step.time),
+                   format_amount(step.cost)});
+  }
+  table.add_row({"total", "", "", "", in_milliseconds(plan.time), format_amount(plan.cost)});
+  return table.render();
+}
+
+std::string refusal(const Plan& plan) {
+  std::string text = fmt::format("No plan ({})", name_of(plan.status));
+  text += plan.reason.empty() ? "\n" : ": " + printable(plan.reason) + "\n";
+  if (plan.conflicts.empty()) return text;
+  Table table({{"limit"}, {"requested", right}, {"nearest that works", right}});
+  for (const Conflict& conflict : plan.conflicts) {
+    table.add_row({conflict.limit, conflict.requested, conflict.nearest.empty() ? "none" : conflict.nearest});
+  }
+  return text + "\n" + table.render();
+}
+
+}  // namespace
+
+std::string plan_as_table(const Plan& plan, SolveTime solve_time) {
+  if (!plan.found()) return refusal(plan);
+  std::string text = steps_table(plan) + "\n";
+  const auto add = [&](std::string_view label, const std::string& value) {
+    text += fmt::format("{:<12}  {}\n", label, value);
+  };
+  add("status", std::string(name_of(plan.status)));
+  add("objective", std::string(name_of(plan.objective)));
+  add("score", fmt::format("{:.11g}", plan.score + 0.0));  // adding 0 turns -0 into 0
+  if (plan.status == PlanStatus::feasible) add("bound", fmt::format("{:.11g}", plan.bound));
+  add("availability", fmt::format("{:.9g}", plan.availability));
+  add("reliability", fmt::format("{:.9g}", plan.reliability));
+  for (const Quantity& use : plan.uses) add(printable(use.name), format_amount(use.amount));
+  add("solved in", fmt::format("{:.1f}us ({})", solve_time.count(), plan.algorithm));
+  return text;
+}
+
+}  // namespace qcws::formats

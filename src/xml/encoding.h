@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "model/input_error.h"
+
+namespace qcws::xml {
+
+// An XML file's bytes as valid UTF-8 with no BOM: a view of `bytes`, or of `storage` if they were converted.
+// The encoding is chosen as Document::parse says. Throws InputError.
+std::string_view to_utf8(std::string_view bytes, const std::string& name, std::string_view charset,
+                         std::string& storage);
+
+// A place in UTF-8 text. LF, CRLF and CR each end a line.
+struct Cursor {
+  std::size_t offset = 0;
+  int line = 1;
+  int column = 1;
+
+  void advance(std::string_view text, std::size_t to_offset);
+};
+
+Position position_at(std::string_view text, std::size_t offset, const std::string& name, Cursor from = {});
+
+}  // namespace qcws::xml
