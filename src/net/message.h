@@ -22,8 +22,8 @@ struct Header {
 // HTTP headers in their order, with names compared without case. A change invalidates every view into them.
 //
 // The headers that belong to one connection (Content-Length, Transfer-Encoding, Connection, Keep-Alive,
-// Expect, Upgrade, TE, Trailer, and a request's Host and Accept-Encoding) are written by the server and the
-// client themselves. Values set here for them are not sent.
+// Expect, Upgrade, TE, Trailer, and a request's Host and Accept-Encoding) are left to the server and the
+// client. Values set here for them are not sent.
 class Headers {
  public:
   class Iterator {

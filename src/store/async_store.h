@@ -12,7 +12,7 @@
 
 namespace qcws::store {
 
-// A Store on a thread of its own, for use from any loop. The tasks throw StoreError.
+// A Store kept off the network threads, for use from any loop. The tasks throw StoreError.
 class AsyncStore {
  public:
   // At most `queue_limit` records wait to be written.

@@ -36,8 +36,8 @@ class Store {
   virtual bool remove_deployment(std::string_view name) = 0;       // false if there was none
   virtual std::vector<Deployment> list_deployments() = 0;          // by name
 
-  // Saves all or none. A record replaces one with the same id. In the text of a call, each byte that is not
-  // valid UTF-8 becomes U+FFFD.
+  // Saves all or none. A record replaces one with the same id. Text comes back byte for byte, valid UTF-8 or
+  // not.
   virtual void save_executions(std::span<const ExecutionRecord> records) = 0;
   virtual std::optional<ExecutionRecord> find_execution(std::string_view id) = 0;
 };

@@ -1,0 +1,113 @@
+#include "net/connection_pool.h"
+
+#include "net/workers.h"
+
+namespace qcws::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Below the shortest keep-alive time of common servers, which is two seconds.
+constexpr auto recently = 1s;
+constexpr auto idle_limit = 30s;
+constexpr auto sweep_interval = 2s;
+constexpr auto address_lifetime = 10s;
+constexpr std::size_t lookup_threads = 4;
+
+struct Lookup {
+  std::vector<Endpoint> endpoints;
+  ErrorCode error;
+};
+
+Lookup look_up_blocking(const HostPort& address) {
+  Lookup lookup;
+  boost::asio::io_context context;
+  boost::asio::ip::tcp::resolver resolver(context);
+  const auto flags = boost::asio::ip::resolver_base::numeric_service;
+  for (const auto& entry :
+       resolver.resolve(address.host, std::to_string(address.port), flags, lookup.error)) {
+    lookup.endpoints.push_back(entry.endpoint());
+  }
+  return lookup;
+}
+
+// The system's resolver cannot be interrupted, so a late lookup is left to end by itself.
+Task<Lookup> look_up(const HostPort& address, TimePoint deadline) {
+  ErrorCode not_numeric;
+  const auto numeric = boost::asio::ip::make_address(address.host, not_numeric);
+  const auto lookup = std::make_shared<Lookup>();
+  if (!not_numeric) {
+    lookup->endpoints.emplace_back(numeric, address.port);
+    co_return std::move(*lookup);
+  }
+  static Workers resolvers(lookup_threads);
+  const SharedSignal done;
+  resolvers.post([wanted = std::weak_ptr(lookup), address, done] {
+    if (const auto result = wanted.lock()) *result = look_up_blocking(address);
+    done.notify();
+  });
+  const bool in_time = co_await done.wait_until(deadline);
+  if (in_time) co_return std::move(*lookup);
+  Lookup late;
+  late.error = boost::asio::error::timed_out;
+  co_return late;
+}
+
+}  // namespace
+
+std::unique_ptr<ClientConnection> ConnectionPool::take(const Url& url, bool safe_to_repeat) {
+  auto& idle = host_of(url).idle;
+  while (!idle.empty() && (safe_to_repeat || Clock::now() - idle.back()->idle_since < recently)) {
+    std::unique_ptr<ClientConnection> connection = std::move(idle.back());
+    idle.pop_back();
+    if (connection->stream.state() == Stream::State::quiet) return connection;
+  }
+  return nullptr;
+}
+
+void ConnectionPool::put_back(const Url& url, std::unique_ptr<ClientConnection> connection) {
+  connection->stream.expire_at(never);
+  connection->stream.release_spare_memory();
+  connection->idle_since = Clock::now();
+  host_of(url).idle.push_back(std::move(connection));
+}
+
+Task<std::string> ConnectionPool::connect(Stream& stream, const Url& url, TimePoint deadline) {
+  std::vector<Endpoint> endpoints = host_of(url).endpoints;
+  if (host_of(url).endpoints_expire <= Clock::now()) {
+    Lookup lookup = co_await look_up(url.address, deadline);
+    if (lookup.error) co_return "cannot find " + url.address.host + ": " + lookup.error.message();
+    endpoints = host_of(url).endpoints = std::move(lookup.endpoints);
+    host_of(url).endpoints_expire = Clock::now() + address_lifetime;
+  }
+  ErrorCode error = boost::asio::error::timed_out;
+  for (std::size_t i = 0; i < endpoints.size() && Clock::now() < deadline; ++i) {
+    // An address that stays silent must leave time for the others.
+    const TimePoint now = Clock::now();
+    stream.expire_at(now + (deadline - now) / static_cast<Clock::rep>(endpoints.size() - i));
+    error = co_await stream.connect(endpoints[i]);
+    if (!error) co_return std::string();
+    if (stream.expired()) error = boost::asio::error::timed_out;
+  }
+  co_return "cannot connect to " + url.authority + ": " + error.message();
+}
+
+ConnectionPool::Host& ConnectionPool::host_of(const Url& url) {
+  if (!is_linked()) ring_at(Clock::now() + sweep_interval);
+  return hosts_[url.authority];
+}
+
+void ConnectionPool::ring() {
+  const TimePoint now = Clock::now();
+  for (auto& [authority, host] : hosts_) {
+    std::erase_if(host.idle, [now](const std::unique_ptr<ClientConnection>& connection) {
+      return now - connection->idle_since > idle_limit || connection->stream.state() != Stream::State::quiet;
+    });
+  }
+  std::erase_if(hosts_, [now](const auto& entry) {
+    return entry.second.idle.empty() && entry.second.endpoints_expire <= now;
+  });
+  if (!hosts_.empty()) ring_at(now + sweep_interval);
+}
+
+}  // namespace qcws::net

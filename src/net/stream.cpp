@@ -1,0 +1,125 @@
+#include "net/stream.h"
+
+#include <algorithm>
+#include <array>
+
+#include <boost/asio/redirect_error.hpp>
+#include <poll.h>
+
+namespace qcws::net {
+namespace asio = boost::asio;
+namespace {
+
+// Thousands of connections may wait at once, so only a large message gets a large buffer.
+constexpr std::size_t usual_buffer_size = 4 << 10;
+constexpr std::size_t bulk_buffer_size = 64 << 10;
+
+}  // namespace
+
+Stream::Stream() : socket_(Loop::current().executor()), buffer_(usual_buffer_size) {}
+
+Task<ErrorCode> Stream::connect(const Endpoint& endpoint) {
+  close();
+  ErrorCode error;
+  auto token = asio::redirect_error(use_task, error);
+  co_await socket_.async_connect(endpoint, token);
+  co_return error ? error : configure();
+}
+
+ErrorCode Stream::adopt(const asio::ip::tcp& protocol, int descriptor) {
+  ErrorCode error;
+  socket_.assign(protocol, descriptor, error);
+  if (!error && configure()) close();
+  return error;
+}
+
+ErrorCode Stream::configure() {
+  ErrorCode error;
+  socket_.set_option(asio::ip::tcp::no_delay(true), error);
+  socket_.non_blocking(true, error);
+  return error;
+}
+
+void Stream::expire_at(TimePoint deadline) {
+  expired_ = false;
+  if (deadline == never) return cancel();
+  ring_at(deadline);
+}
+
+void Stream::ring() {
+  expired_ = true;
+  ErrorCode ignored;
+  socket_.cancel(ignored);
+}
+
+Task<ErrorCode> Stream::read_more() {
+  if (expired_) co_return asio::error::timed_out;
+  make_room();
+  ErrorCode error;
+  auto token = asio::redirect_error(use_task, error);
+  const asio::mutable_buffer room(buffer_.data() + end_, buffer_.size() - end_);
+  const std::size_t size = co_await socket_.async_read_some(room, token);
+  end_ += size;
+  co_return error;
+}
+
+void Stream::make_room() {
+  const bool was_filled = end_ == buffer_.size();
+  if (begin_ > 0) std::copy(buffer_.data() + begin_, buffer_.data() + end_, buffer_.data());
+  end_ -= std::exchange(begin_, 0);
+  if (end_ == buffer_.size() || (was_filled && buffer_.size() < bulk_buffer_size)) {
+    buffer_.resize(2 * buffer_.size());
+  }
+}
+
+void Stream::release_spare_memory() {
+  if (begin_ != end_) return;
+  begin_ = end_ = 0;
+  if (buffer_.size() > usual_buffer_size) buffer_ = std::vector<char>(usual_buffer_size);
+}
+
+Task<ErrorCode> Stream::write(std::string_view head, std::string_view body) {
+  std::array parts = {asio::const_buffer(head.data(), head.size()),
+                      asio::const_buffer(body.data(), body.size())};
+  ErrorCode error;
+  auto token = asio::redirect_error(use_task, error);
+  while (!error && asio::buffer_size(parts) > 0) {
+    if (expired_) co_return asio::error::timed_out;
+    // Trying first saves a turn of the loop, as the kernel nearly always has room.
+    std::size_t size = socket_.write_some(parts, error);
+    if (error == asio::error::would_block) size = co_await socket_.async_write_some(parts, token);
+    bytes_written_ += size;
+    const std::size_t of_head = std::min(size, parts[0].size());
+    parts[0] += of_head;
+    parts[1] += size - of_head;
+  }
+  co_return error;
+}
+
+bool Stream::write_without_waiting(char byte) {
+  ErrorCode ignored;
+  const std::size_t size = socket_.write_some(asio::const_buffer(&byte, 1), ignored);
+  bytes_written_ += size;
+  return size == 1;
+}
+
+Stream::State Stream::state() {
+  if (!socket_.is_open()) return State::broken;
+  pollfd watch{.fd = socket_.native_handle(), .events = POLLIN | POLLRDHUP};
+  poll(&watch, 1, 0);
+  if ((watch.revents & (POLLERR | POLLHUP)) != 0) return State::broken;
+  if ((watch.revents & POLLRDHUP) != 0) return State::finished;
+  return (watch.revents & POLLIN) != 0 ? State::has_data : State::quiet;
+}
+
+void Stream::finish_sending() {
+  ErrorCode ignored;
+  socket_.shutdown(asio::socket_base::shutdown_send, ignored);
+}
+
+void Stream::close() {
+  ErrorCode ignored;
+  socket_.close(ignored);
+}
+
+}  // namespace qcws::net

@@ -1,0 +1,164 @@
+#include "store/async_store.h"
+
+#include <algorithm>
+#include <chrono>
+#include <condition_variable>
+#include <iterator>
+#include <mutex>
+#include <thread>
+
+#include "net/log.h"
+#include "net/workers.h"
+
+namespace qcws::store {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto gathering_time = 20ms;  // bounds the commits, and so the disk flushes, in a second
+constexpr auto longest_retry_pause = 5000ms;
+
+}  // namespace
+
+// One thread commits the queued records, and another serves the calls that wait. They take turns at the
+// store.
+class AsyncStore::Writer {
+ public:
+  Writer(std::unique_ptr<Store> store, std::size_t queue_limit)
+      : store_(std::move(store)), queue_limit_(queue_limit) {}
+
+  ~Writer() {
+    {
+      const std::lock_guard lock(queue_mutex_);
+      closing_ = true;
+    }
+    wake_committer_.notify_one();
+    committer_.join();
+  }
+
+  template <typename Job>
+  net::Task<std::invoke_result_t<Job&, Store&>> use_store(Job& job) {
+    auto in_turn = [this, &job] {
+      const std::lock_guard lock(store_mutex_);
+      return job(*store_);
+    };
+    co_return co_await caller_.run(in_turn);
+  }
+
+  bool enqueue(ExecutionRecord&& record) {
+    std::unique_lock lock(queue_mutex_);
+    if (waiting_.size() + committing_.size() >= queue_limit_) {
+      const bool is_first = dropped_++ == 0;
+      lock.unlock();
+      if (is_first) log::error("{} execution records wait for the store; new ones are dropped", queue_limit_);
+      return false;
+    }
+    waiting_.push_back(std::move(record));
+    const bool is_first = waiting_.size() == 1;
+    lock.unlock();
+    if (is_first) wake_committer_.notify_one();
+    return true;
+  }
+
+  std::optional<ExecutionRecord> find_queued(std::string_view id) {
+    const std::lock_guard lock(queue_mutex_);
+    for (const auto* records : {&waiting_, &committing_}) {
+      const auto newest = std::find_if(records->rbegin(), records->rend(),
+                                       [id](const ExecutionRecord& record) { return record.id == id; });
+      if (newest != records->rend()) return *newest;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  void commit_until_closed() {
+    auto pause = gathering_time;
+    for (bool last = false; !last;) {
+      last = gather(pause);
+      if (committing_.empty()) continue;
+      try {
+        commit();
+        pause = gathering_time;
+      } catch (const std::exception& error) {
+        log::error("cannot save {} execution records, which {}: {}", committing_.size(),
+                   last ? "are lost" : "will be tried again", error.what());
+        pause = std::min(pause * 4, longest_retry_pause);
+      }
+    }
+  }
+
+  // Returns whether this is the last batch.
+  bool gather(std::chrono::milliseconds pause) {
+    std::unique_lock lock(queue_mutex_);
+    wake_committer_.wait(lock, [this] { return closing_ || !waiting_.empty() || !committing_.empty(); });
+    wake_committer_.wait_for(lock, pause, [this] { return closing_; });
+    if (committing_.empty()) {
+      committing_.swap(waiting_);
+    } else {
+      std::move(waiting_.begin(), waiting_.end(), std::back_inserter(committing_));
+      waiting_.clear();
+    }
+    return closing_;
+  }
+
+  void commit() {
+    {
+      const std::lock_guard lock(store_mutex_);
+      store_->save_executions(committing_);
+    }
+    std::vector<ExecutionRecord> saved;  // freed outside the lock
+    std::unique_lock lock(queue_mutex_);
+    saved.swap(committing_);
+    const std::size_t dropped = std::exchange(dropped_, 0);
+    lock.unlock();
+    if (dropped > 0) log::warning("{} execution records were dropped while the store was behind", dropped);
+  }
+
+  std::mutex store_mutex_;
+  const std::unique_ptr<Store> store_;
+
+  const std::size_t queue_limit_;
+  std::mutex queue_mutex_;
+  std::condition_variable wake_committer_;
+  std::vector<ExecutionRecord> waiting_;
+  std::vector<ExecutionRecord> committing_;  // only the committer changes it, and so may read it unlocked
+  std::size_t dropped_ = 0;
+  bool closing_ = false;
+
+  net::Workers caller_{1};
+  std::thread committer_{[this] { commit_until_closed(); }};
+};
+
+AsyncStore::AsyncStore(std::unique_ptr<Store> store, std::size_t queue_limit)
+    : writer_(std::make_unique<Writer>(std::move(store), queue_limit)) {}
+
+AsyncStore::~AsyncStore() = default;
+
+net::Task<void> AsyncStore::save_deployment(Deployment deployment) {
+  auto job = [&deployment](Store& store) { store.save_deployment(deployment); };
+  co_await writer_->use_store(job);
+}
+
+net::Task<bool> AsyncStore::remove_deployment(std::string name) {
+  auto job = [&name](Store& store) { return store.remove_deployment(name); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<std::vector<Deployment>> AsyncStore::list_deployments() {
+  auto job = [](Store& store) { return store.list_deployments(); };
+  co_return co_await writer_->use_store(job);
+}
+
+bool AsyncStore::record(ExecutionRecord execution) {
+  return writer_->enqueue(std::move(execution));
+}
+
+net::Task<std::optional<ExecutionRecord>> AsyncStore::find_execution(std::string id) {
+  // A record leaves the queue only once it is committed, so looking in this order cannot miss it.
+  std::optional<ExecutionRecord> queued = writer_->find_queued(id);
+  if (queued) co_return queued;
+  auto job = [&id](Store& store) { return store.find_execution(id); };
+  co_return co_await writer_->use_store(job);
+}
+
+}  // namespace qcws::store
