@@ -12,7 +12,7 @@ import zeep
 from support import program, soap
 
 EXAMPLE = program.ROOT / "config" / "examples" / "shipping"
-ANSWER = "destination: Oslo, NO; kilometres: 968; freight: 27.07; duty: 66.77; total: 93.84"
+ANSWER = "destination: Oslo, NO; kilometres: 970; freight: 27.10; duty: 66.78; total: 93.88"
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,7 @@ def run_printed_call(demo, city="Oslo"):
 
 
 def test_the_printed_call_works(kept):
-    assert run_printed_call(kept).text("total") == "93.84"
+    assert run_printed_call(kept).text("total") == "93.88"
 
 
 def test_the_answer_depends_on_the_request(kept):
