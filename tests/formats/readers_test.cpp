@@ -71,9 +71,10 @@ TEST(Process, ReadsEveryConstruct) {
       <flow><invoke name="b" class="c" after="c-1"><request><m>{$c-1}</m></request></invoke><invoke name="c-1" class="c"/></flow>
       <invoke class="c"><compensate operation="Undo"><m>{$b}</m></compensate></invoke>
       <switch><case condition="$b" probability="10%"><empty/></case><case condition="1"><empty/></case></switch>
-      <while condition="not($d)" maxIterations = "3" > <invoke name = "d" class = "c" /></ while></ sequence>
-                                                 <reply><m>{$d}</ m></ reply>) ");
-      const std::vector<Activity>& parts = process.body.children;
+      <while condition="$d/@more" maxIterations="3"><invoke name="d" class="c"/></while>
+    </sequence>
+    <reply><m>{$d}</m></reply>)");
+  const std::vector<Activity>& parts = process.body.children;
   EXPECT_EQ(process.activity_count, 11);
   EXPECT_EQ(process.requirements.weights->benefit, 0);
   EXPECT_EQ(process.requirements.benefit->points.size(), 3);
