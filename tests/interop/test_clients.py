@@ -114,7 +114,8 @@ def test_jaxws_plans_and_invokes(wsdl, write, tmp_path):
     class_path = os.pathsep.join([str(classes), JAXWS_RUNTIME])
     # Without -extension, wsimport skips SOAP 1.2 ports.
     run("wsimport", "-extension", "-Xnocompile", "-quiet", "-p", "broker", "-d", classes, wsdl)
-    run("javac", "-encoding", "UTF-8", "-cp", class_path, "-d", classes, CLIENTS / "Client.java")
+    sources = [CLIENTS / "Client.java", *classes.rglob("*.java")]
+    run("javac", "-encoding", "UTF-8", "-cp", class_path, "-d", classes, *sources)
     for version in soap.VERSIONS:
         output = run("java", "-cp", class_path, "Client", wsdl, version, write("greet.xml", GREET))
         assert observations(output) == EXPECTED, version

@@ -31,7 +31,8 @@ echo 'output=', html_entity_decode($text[1], ENT_XML1), "\n";
 echo "execution={$result->execution->outcome} {$result->execution->call[0]->provider}\n";
 
 $detail = fault_detail(fn () => $broker->Plan(['processName' => 'greet', 'requirements' => ['maxTime' => '1s']]));
-echo "NoPlan={$detail->NoPlan->conflict[0]->limit} {$detail->NoPlan->conflict[0]->nearest}\n";
+// PHP reads a fault's detail without the schema, so a lone conflict is no array.
+echo "NoPlan={$detail->NoPlan->conflict->limit} {$detail->NoPlan->conflict->nearest}\n";
 $detail = fault_detail(fn () => $broker->Invoke(['processName' => 'doomed', 'input' => $input]));
 echo "ProviderFailed={$detail->ProviderFailed->step} {$detail->ProviderFailed->provider}\n";
 $detail = fault_detail(fn () => $broker->Plan(['processName' => 'nowhere']));
