@@ -179,7 +179,7 @@ void Loops::spawn(std::size_t index, Task<void> task) const {
 }
 
 void Loops::stop() {
-  for (const LoopHandle& handle : handles_) handle.post([] { Loop::current().stop(); });
+  for (const LoopHandle& handle : handles_) handle.post([] { current_loop->stop(); });
   for (std::thread& thread : threads_) thread.join();
   threads_.clear();
 }
