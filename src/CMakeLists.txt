@@ -15,18 +15,12 @@ qcws_library(api PUBLIC qcws_engine)
 qcws_library(demo PUBLIC qcws_api)
 qcws_library(cli PUBLIC qcws_demo CLI11::CLI11 PRIVATE Boost::json)
 
-if(TARGET tidy_qcws_api) # BOOTSTRAP
 file(GLOB contracts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/wsdl/*)
 qcws_embed(qcws_api embedded_contracts ${PROJECT_SOURCE_DIR}/wsdl ${contracts})
-endif() # BOOTSTRAP
-if(TARGET tidy_qcws_demo) # BOOTSTRAP
 file(GLOB example CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/examples/shipping/*)
 qcws_embed(qcws_demo embedded_example ${PROJECT_SOURCE_DIR}/config/examples/shipping ${example})
-endif() # BOOTSTRAP
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/cli/main.cpp) # BOOTSTRAP
 add_executable(qcws cli/main.cpp)
 target_link_libraries(qcws PRIVATE qcws_cli)
 target_compile_definitions(qcws PRIVATE QCWS_VERSION="${PROJECT_VERSION}")
 qcws_check_target(qcws)
-endif() # BOOTSTRAP

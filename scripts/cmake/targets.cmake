@@ -3,34 +3,41 @@
 find_program(QCWS_CLANG_TIDY clang-tidy-16)
 add_custom_target(tidy)
 
-# Turns on the warnings and adds the target's sources to `tidy` and to `tidy_<target>`.
+# Adds `tidy_<target>` to `tidy`. Nearly all of clang-tidy's time goes into library headers, so it reads a
+# target's sources as one file. Names in anonymous namespaces must therefore be unique within a folder.
+function(qcws_tidy target)
+  get_target_property(sources ${target} SOURCES)
+  set(includes "")
+  foreach(source IN LISTS sources)
+    cmake_path(ABSOLUTE_PATH source)
+    string(APPEND includes "#include \"${source}\"\n")
+  endforeach()
+  set(joined ${CMAKE_CURRENT_BINARY_DIR}/tidy/${target}.cpp)
+  file(CONFIGURE OUTPUT ${joined} CONTENT "${includes}")
+
+  set(libraries "$<FILTER:$<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>,EXCLUDE,^/usr/include$|/(src|tests)$>")
+  set(definitions "$<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS>")
+  set(options "$<FILTER:$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>,INCLUDE,^-D>")
+  # Objects are rebuilt when a source or a header changes, which is when the check must run again.
+  add_custom_command(OUTPUT ${joined}.passed
+    COMMAND ${QCWS_CLANG_TIDY} --quiet --config-file=${PROJECT_SOURCE_DIR}/.clang-tidy ${joined} --
+            -std=c++20 -fno-caret-diagnostics -I${PROJECT_SOURCE_DIR}/src -I${PROJECT_SOURCE_DIR}/tests
+            "$<$<BOOL:${libraries}>:-isystem$<JOIN:${libraries},;-isystem>>"
+            "$<$<BOOL:${definitions}>:-D$<JOIN:${definitions},;-D>>" "${options}"
+    COMMAND ${CMAKE_COMMAND} -E touch ${joined}.passed
+    DEPENDS ${joined} $<TARGET_OBJECTS:${target}> ${PROJECT_SOURCE_DIR}/.clang-tidy
+    COMMENT "clang-tidy ${target}" COMMAND_EXPAND_LISTS VERBATIM)
+  add_custom_target(tidy_${target} DEPENDS ${joined}.passed)
+  add_dependencies(tidy tidy_${target})
+endfunction()
+
+# Turns on the warnings and the static checks.
 function(qcws_check_target target)
   # g++ 12 reports the last three inside the standard library and Boost, where nothing is wrong.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${QCWS_WERROR}>:-Werror>
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-tsan>)
-
-  get_target_property(sources ${target} SOURCES)
-  set(stamps)
-  foreach(source IN LISTS sources)
-    cmake_path(ABSOLUTE_PATH source)
-    cmake_path(IS_PREFIX PROJECT_BINARY_DIR ${source} is_generated)
-    if(is_generated OR NOT source MATCHES "\\.cpp$")
-      continue()
-    endif()
-    cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE relative)
-    set(object ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/${relative}.o)
-    # The object is rebuilt when the source or any header changes, which is when the check must run again.
-    add_custom_command(OUTPUT ${object}.tidy
-      COMMAND ${QCWS_CLANG_TIDY} --quiet -p ${PROJECT_BINARY_DIR}
-              --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics ${source}
-      COMMAND ${CMAKE_COMMAND} -E touch ${object}.tidy
-      DEPENDS ${object} ${PROJECT_SOURCE_DIR}/.clang-tidy
-      COMMENT "clang-tidy ${relative}" VERBATIM)
-    list(APPEND stamps ${object}.tidy)
-  endforeach()
-  add_custom_target(tidy_${target} DEPENDS ${stamps})
-  add_dependencies(tidy tidy_${target})
+  qcws_tidy(${target})
 endfunction()
 
 # qcws_library(FOLDER [PUBLIC libraries...] [PRIVATE libraries...]) builds src/FOLDER as qcws_FOLDER.
@@ -38,11 +45,6 @@ function(qcws_library folder)
   cmake_parse_arguments(arg "" "" "PUBLIC;PRIVATE" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  if(NOT sources) # BOOTSTRAP
-    add_library(qcws_${folder} INTERFACE) # BOOTSTRAP
-    target_link_libraries(qcws_${folder} INTERFACE ${arg_PUBLIC}) # BOOTSTRAP
-    return() # BOOTSTRAP
-  endif() # BOOTSTRAP
   add_library(qcws_${folder} STATIC ${sources})
   target_include_directories(qcws_${folder} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(qcws_${folder} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
