@@ -166,7 +166,7 @@ Loops::Loops(std::size_t count) {
   }
 }
 
-Loops::~Loops() {
+Loops::~Loops() {  // NOLINT(bugprone-exception-escape)
   stop();
 }
 

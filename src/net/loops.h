@@ -15,7 +15,7 @@ class Loops {
   explicit Loops(std::size_t count = 0);  // 0: one for each core
   Loops(const Loops&) = delete;
   Loops& operator=(const Loops&) = delete;
-  ~Loops();
+  ~Loops();  // NOLINT(bugprone-exception-escape): threads that cannot be stopped must end the program
 
   std::size_t size() const { return handles_.size(); }
   const LoopHandle& operator[](std::size_t index) const { return handles_.at(index); }

@@ -188,7 +188,7 @@ Server::Server(Loops& loops, const HostPort& address, Handler handler, const Ser
   listener_->start(loops);
 }
 
-Server::~Server() {
+Server::~Server() {  // NOLINT(bugprone-exception-escape)
   stop();
 }
 

@@ -32,7 +32,7 @@ class Server {
   Server(Loops& loops, const HostPort& address, Handler handler, const ServerOptions& options = {});
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
-  ~Server();  // calls stop()
+  ~Server();  // calls stop(). NOLINT(bugprone-exception-escape): if that fails, the program must end
 
   std::uint16_t port() const;
   std::string url() const;  // http://HOST:PORT
