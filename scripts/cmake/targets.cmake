@@ -33,10 +33,10 @@ endfunction()
 
 # Turns on the warnings and the static checks.
 function(qcws_check_target target)
-  # g++ 12 reports the last three inside the standard library and Boost, where nothing is wrong.
+  # g++ 12 reports the last four inside the standard library and Boost, where nothing is wrong.
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${QCWS_WERROR}>:-Werror>
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-tsan>)
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-mismatched-new-delete -Wno-tsan>)
   qcws_tidy(${target})
 endfunction()
 

@@ -16,6 +16,7 @@ if(QCWS_SANITIZE)
   # One file for each folder builds several times as fast.
   set(CMAKE_UNITY_BUILD ON)
   set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)  # takes joined sources for headers
   add_compile_options(-fsanitize=${QCWS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${QCWS_SANITIZE})

@@ -14,9 +14,6 @@
 #include "xml/escape.h"
 #include "xml/text.h"
 
-// g++ 12 inlines the allocator of Asio's coroutine frames, and then takes its own delete for a mismatch.
-#pragma GCC diagnostic ignored "-Wmismatched-new-delete"
-
 namespace qcws {
 const std::map<std::string_view, std::string_view>& embedded_contracts();
 }

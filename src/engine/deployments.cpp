@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/step_request.h"
 #include "formats/file.h"
 #include "formats/process_reader.h"
 #include "net/log.h"
@@ -73,7 +74,9 @@ struct Deployments::State {
   }
 
   void check(const Program& program) const {
-    formats::check_against(program.process(), broker.live_catalog()->catalog());
+    const auto live = broker.live_catalog();
+    formats::check_against(program.process(), live->catalog());
+    check_operations(program.process(), live->snapshot());
   }
 
   // A stored process that no longer fits must not keep the broker from starting, nor be lost.

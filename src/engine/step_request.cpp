@@ -5,8 +5,37 @@
 #include "soap/envelope.h"
 #include "soap/wsdl.h"
 #include "xml/peek.h"
+#include "xml/text.h"
 
 namespace qcws::engine {
+namespace {
+
+const soap::Operation& operation_named(const std::string& name, const soap::Interface& interface,
+                                       const ServiceClass& service_class, const Position& position) {
+  if (const soap::Operation* operation = interface.find_by_name(name)) return *operation;
+  std::vector<std::string_view> known;
+  known.reserve(interface.operations.size());
+  for (const soap::Operation& operation : interface.operations) known.emplace_back(operation.name);
+  throw InputError(position, fmt::format("in the WSDL of class '{}': {}", service_class.name,
+                                         xml::unknown_name("operation", name, known)));
+}
+
+}  // namespace
+
+void check_operations(const Process& process, const discovery::Snapshot& snapshot) {
+  for_each_activity(process.body, [&](const Activity& step) {
+    if (step.kind != Activity::Kind::invoke) return;
+    const ServiceClass* service_class = snapshot.catalog.find_class(step.service_class);
+    if (service_class == nullptr) return;
+    const auto& interface = snapshot.interfaces[service_class - snapshot.catalog.classes.data()];
+    const auto check = [&](const Call& call) {
+      if (interface && !call.operation.empty())
+        operation_named(call.operation, *interface, *service_class, step.position());
+    };
+    check(step.behaviour->call);
+    if (step.behaviour->compensation) check(*step.behaviour->compensation);
+  });
+}
 
 StepRequest make_step_request(const Call& call, std::string_view payload, const discovery::Snapshot& snapshot,
                               std::size_t class_index, soap::Version client_version) {
@@ -20,10 +49,7 @@ StepRequest make_step_request(const Call& call, std::string_view payload, const 
     if (interface != nullptr) operation = interface->find_by_request(root.namespace_uri, root.local_name);
     name = operation != nullptr ? operation->name : root.local_name;
   } else if (interface != nullptr) {
-    operation = interface->find_by_name(name);
-    if (operation == nullptr) {
-      throw InputError(fmt::format("the WSDL of class '{}' has no operation '{}'", service_class.name, name));
-    }
+    operation = &operation_named(name, *interface, service_class, {});
   }
 
   const soap::Binding fallback{client_version, call.action.value_or("")};

@@ -14,6 +14,9 @@ struct StepRequest {
   bool idempotent = false;
 };
 
+// Refuses a step that names an operation which its class's WSDL lacks, before any step is paid for.
+void check_operations(const Process& process, const discovery::Snapshot& snapshot);
+
 // Wraps `payload` as the class's WSDL prescribes or, without one, with the call's action in `client_version`.
 // Throws InputError if the WSDL lacks the operation that the call names.
 StepRequest make_step_request(const Call& call, std::string_view payload, const discovery::Snapshot& snapshot,

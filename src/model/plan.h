@@ -40,6 +40,12 @@ struct PlannedStep {
   Amount cost = 0;  // likewise
 };
 
+// The most steps of a plan that can be on one level at the same time.
+struct SlotCount {
+  CandidateIndex candidate;
+  std::int64_t slots = 1;
+};
+
 // A limit that stands in the way of a plan.
 struct Conflict {
   std::string limit;      // maxTime, maxCost, minAvailability, minReliability, or the user's own name
@@ -63,6 +69,7 @@ struct Plan {
 
   std::vector<PlannedStep> steps;   // in the process's order
   std::vector<std::size_t> routes;  // ids of the children of `alternatives` that lie on the chosen routes
+  std::vector<SlotCount> shared_levels;  // those that need more than one slot
 
   std::string reason;  // why there is no plan, in a sentence for the user
   std::vector<Conflict> conflicts;

@@ -8,6 +8,7 @@
 #include "model/plan.h"
 #include "model/process.h"
 #include "model/requirements.h"
+#include "select/budget.h"
 
 namespace qcws::select {
 
@@ -27,8 +28,13 @@ struct Candidate {
 // Called once for each step, with all candidates of its class, before those that are full are dropped.
 using AdjustCandidates = std::function<void(const Activity& step, std::vector<Candidate>& candidates)>;
 
+// `automatic` takes every problem. The others are Yu and Lin's.
+enum class Algorithm { automatic, exhaustive, dp, pisinger, aep, cbf, csp };
+
 struct Options {
   AdjustCandidates adjust;
+  Algorithm algorithm = Algorithm::automatic;
+  KeepGoing keep_going;
 };
 
 // The plan with the highest score within the limits, or the reason that there is none.

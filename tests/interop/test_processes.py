@@ -268,3 +268,12 @@ def test_a_qos_endpoint_is_asked_again_at_intervals(broker, provider):
     assert call(running, query="?maxTime=1s").fault.kind == "NoPlan"
     qos.behaviour = reporting(load=3)
     program.wait_until(lambda: call(running, query="?maxTime=1s").status == 200, "the lower load to count")
+
+
+def test_an_operation_that_the_wsdl_lacks_is_refused_before_anything_runs(write, dead_endpoint):
+    classes = catalog(service_class("a", dead_endpoint, f'wsdl="{EXAMPLE / "freight.wsdl"}"'))
+    result = program.run("serve", "--listen", "127.0.0.1:0", "--catalog", write("c.xml", classes),
+                         "--process", write("p.xml", process('\n<invoke class="a" operation="Rat"/>')))
+
+    assert result.returncode == 2
+    assert "p.xml:2:1: " in result.stderr and "did you mean 'Rate'" in result.stderr
