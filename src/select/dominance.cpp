@@ -1,8 +1,9 @@
 #include "select/dominance.h"
 
 #include <algorithm>
-#include <numeric>
+#include <string_view>
 #include <tuple>
+#include <unordered_map>
 
 namespace qcws::select {
 namespace {
@@ -23,48 +24,83 @@ bool is_no_worse(const CandidateTable& table, const Limit& limit, std::size_t a,
   return false;
 }
 
-// For an `a` that scores at least as well as `b`. `rivals` steps may want a's slots at the same time.
-bool can_replace(const Problem& problem, std::size_t a, std::size_t b, std::int64_t rivals) {
-  const CandidateTable& table = problem.candidates;
-  if (table.origin[a].free_slots < rivals) return false;
-  if (problem.objective == Objective::time && table.time[a] > table.time[b]) return false;
-  if (problem.transfer == Transfer::direct &&
-      (table.origin[a].site != table.origin[b].site ||
-       table.origin[a].time_is_measured != table.origin[b].time_is_measured)) {
-    return false;
-  }
-  return std::ranges::all_of(problem.limits,
-                             [&](const Limit& limit) { return is_no_worse(table, limit, a, b); });
-}
+// Visits a step's candidates from the best score down, and holds each against those kept before it.
+class DominanceFilter {
+ public:
+  explicit DominanceFilter(const Problem& problem) : problem_(problem), table_(problem.candidates) {}
 
-std::vector<std::size_t> undominated(const Problem& problem, std::size_t step, std::int64_t rivals) {
-  const CandidateTable& table = problem.candidates;
-  std::vector<std::size_t> rows(problem.first_candidate[step + 1] - problem.first_candidate[step]);
-  std::iota(rows.begin(), rows.end(), problem.first_candidate[step]);
-  std::ranges::sort(rows, {}, [&](std::size_t row) {
-    return std::tuple(-table.score[row], table.time[row], table.cost[row], row);
-  });
-  std::vector<std::size_t> kept;
-  for (const std::size_t row : rows) {
-    const auto replaces = [&](std::size_t better) { return can_replace(problem, better, row, rivals); };
-    if (std::ranges::none_of(kept, replaces)) kept.push_back(row);
+  // `rivals` steps may want a level's slots at the same time.
+  void keep_undominated(std::size_t step, std::int64_t rivals, std::vector<std::size_t>& kept) {
+    rank(step);
+    const auto start = static_cast<std::ptrdiff_t>(kept.size());
+    for (std::size_t i = 0; i < ranked_.size(); ++i) {
+      const std::size_t row = ranked_[i].row;
+      if (i == 0 || ranked_[i].place != ranked_[i - 1].place) substitutes_.clear();
+      if (has_substitute(row)) continue;
+      kept.push_back(row);
+      if (table_.origin[row].free_slots >= rivals) substitutes_.push_back(row);
+    }
+    std::sort(kept.begin() + start, kept.end());
   }
-  std::ranges::sort(kept);
-  return kept;
-}
+
+ private:
+  struct Ranked {
+    std::size_t place = 0;  // candidates in different places pay for different hops
+    double score = 0;
+    std::size_t row = 0;
+  };
+
+  void rank(std::size_t step) {
+    ranked_.clear();
+    for (std::size_t row = problem_.first_candidate[step]; row < problem_.first_candidate[step + 1]; ++row) {
+      const auto& origin = table_.origin[row];
+      const std::size_t place = 2 * std::size_t{origin.site} + (origin.time_is_measured ? 1 : 0);
+      ranked_.push_back({problem_.transfer == Transfer::direct ? place : 0, table_.score[row], row});
+    }
+    std::ranges::sort(ranked_, [this](const Ranked& a, const Ranked& b) {
+      if (a.place != b.place) return a.place < b.place;
+      if (a.score != b.score) return a.score > b.score;
+      return std::tie(table_.time[a.row], table_.cost[a.row], a.row) <
+             std::tie(table_.time[b.row], table_.cost[b.row], b.row);
+    });
+  }
+
+  // The latest substitutes are the thriftiest. Under one limit the very latest decides.
+  bool has_substitute(std::size_t row) const {
+    const bool minds_time = problem_.objective == Objective::time;
+    const std::size_t reach = problem_.limits.size() + (minds_time ? 1 : 0) <= 1 ? 1 : most_comparisons;
+    const auto count = static_cast<std::ptrdiff_t>(std::min(reach, substitutes_.size()));
+    return std::any_of(substitutes_.rbegin(), substitutes_.rbegin() + count, [&](std::size_t better) {
+      if (minds_time && table_.time[better] > table_.time[row]) return false;
+      return std::ranges::all_of(problem_.limits,
+                                 [&](const Limit& limit) { return is_no_worse(table_, limit, better, row); });
+    });
+  }
+
+  static constexpr std::size_t most_comparisons = 64;
+
+  const Problem& problem_;
+  const CandidateTable& table_;
+  std::vector<Ranked> ranked_;
+  std::vector<std::size_t> substitutes_;
+};
 
 }  // namespace
 
 void prune_dominated(Problem& problem) {
-  const bool has_flow = problem.contains(Activity::Kind::flow);
-  const auto class_of = [](const Step& step) -> const std::string& { return step.activity->service_class; };
+  std::unordered_map<std::string_view, std::int64_t> steps_of_class;
+  if (problem.contains(Activity::Kind::flow)) {
+    for (const Step& step : problem.steps) ++steps_of_class[step.activity->service_class];
+  }
+  DominanceFilter filter(problem);
   std::vector<std::size_t> kept;
-  std::vector<std::size_t> first = {0};
+  kept.reserve(problem.candidates.size());
+  std::vector<std::size_t> first(problem.steps.size() + 1);
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     const std::int64_t rivals =
-        has_flow ? std::ranges::count(problem.steps, class_of(problem.steps[step]), class_of) : 1;
-    for (const std::size_t row : undominated(problem, step, rivals)) kept.push_back(row);
-    first.push_back(kept.size());
+        steps_of_class.empty() ? 1 : steps_of_class[problem.steps[step].activity->service_class];
+    filter.keep_undominated(step, rivals, kept);
+    first[step + 1] = kept.size();
   }
   problem.first_candidate = std::move(first);
   problem.candidates.for_each_array([&](auto& array) {

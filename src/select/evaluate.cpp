@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "select/slots.h"
+
 namespace qcws::select {
 namespace {
 
@@ -185,6 +187,7 @@ Plan make_plan(const Problem& problem, const Solution& solution, const Catalog& 
   for (std::size_t node = 0; node < solution.choice.on_route.size(); ++node) {
     if (solution.choice.on_route[node]) plan.routes.push_back(problem.nodes[node].activity->id);
   }
+  plan.shared_levels = shared_levels(problem, solution.choice);
   return plan;
 }
 

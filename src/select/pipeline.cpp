@@ -1,6 +1,7 @@
 #include "select/pipeline.h"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "select/evaluate.h"
@@ -11,26 +12,26 @@ namespace {
 
 using Kind = Activity::Kind;
 
-std::int64_t time_for_steps(const Problem& pipeline) {
-  const Limit* deadline = pipeline.find_limit(Limit::Kind::time);
-  std::int64_t time = deadline == nullptr ? Duration::max().count() : deadline->most;
-  for (const Node& node : pipeline.nodes) {
-    if (node.kind() == Kind::wait) time -= node.activity->duration.count();
+Knapsack knapsack_of(const Problem& pipeline) {
+  const CandidateTable& table = pipeline.candidates;
+  Knapsack knapsack{pipeline.first_candidate, table.time, table.score,
+                    std::numeric_limits<std::int64_t>::max()};
+  const auto limit = std::ranges::find_if_not(pipeline.limits, &Limit::is_floor);
+  if (limit == pipeline.limits.end()) return knapsack;
+  knapsack.capacity = limit->most;
+  if (limit->kind == Limit::Kind::cost) knapsack.weights = table.cost;
+  if (limit->kind == Limit::Kind::use) knapsack.weights = table.uses[limit->use];
+  if (limit->kind == Limit::Kind::time) {
+    for (const Node& node : pipeline.nodes) {
+      if (node.kind() == Kind::wait) knapsack.capacity -= node.activity->duration.count();
+    }
   }
-  return time;
+  return knapsack;
 }
 
-Solution solve_under_deadline(const Problem& pipeline) {
-  const CandidateTable& table = pipeline.candidates;
-  const std::int64_t time = time_for_steps(pipeline);
-  if (pipeline.objective != Objective::time) {
-    Packing packing = solve_knapsack({pipeline.first_candidate, table.time, table.score, time});
-    return {packing.status, {std::move(packing.items)}, packing.bound};
-  }
-  Choice fastest = fastest_choice(pipeline);
-  std::int64_t needed = 0;
-  for (const std::size_t row : fastest.candidates) needed += table.time[row];
-  return {needed <= time ? PlanStatus::optimal : PlanStatus::infeasible, std::move(fastest)};
+bool keeps_every_limit(const Problem& pipeline, const Choice& choice) {
+  Evaluator evaluator(pipeline);
+  return evaluator.evaluate(choice) && evaluator.keeps_all_limits();
 }
 
 }  // namespace
@@ -43,13 +44,24 @@ bool is_pipeline(const Problem& problem) {
          });
 }
 
-Solution solve_pipeline(const Problem& pipeline) {
+Solution solve_pipeline(const Problem& pipeline, [[maybe_unused]] Budget& budget) {
   if (pipeline.find_step_without_candidates() != nullptr) return {.status = PlanStatus::infeasible};
-  Solution solution = solve_under_deadline(pipeline);
-  if (!solution.found()) return solution;
-  Evaluator evaluator(pipeline);
-  return evaluator.evaluate(solution.choice) && evaluator.keeps_all_limits() ? std::move(solution)
-                                                                             : Solution{};
+  if (pipeline.objective == Objective::time) {
+    Choice fastest = fastest_choice(pipeline);
+    if (!keeps_every_limit(pipeline, fastest)) return {};
+    return {PlanStatus::optimal, std::move(fastest)};
+  }
+  Packing packing = solve_knapsack(knapsack_of(pipeline));
+  Solution solution{packing.status, {std::move(packing.items)}, packing.bound};
+  const bool has_other_limit =
+      pipeline.limits.size() > 1 || std::ranges::any_of(pipeline.limits, &Limit::is_floor);
+  if (solution.found() && has_other_limit && !keeps_every_limit(pipeline, solution.choice)) return {};
+  return solution;
+}
+
+Solution solve_pipeline(const Problem& pipeline) {
+  Budget unlimited;
+  return solve_pipeline(pipeline, unlimited);
 }
 
 Choice fastest_choice(const Problem& pipeline) {

@@ -1,6 +1,7 @@
 #include "select/slots.h"
 
 #include <algorithm>
+#include <tuple>
 
 namespace qcws::select {
 namespace {
@@ -73,21 +74,61 @@ std::size_t slots_needed(const Problem& problem, const Choice& choice, Candidate
     if (node.kind() == Activity::Kind::flow) demands.insert(demands.end(), needed, child - node.first_child);
   }
   if (demands.size() <= most) return most;
+  const auto waits_for_none = [&](std::size_t child) {
+    return node.activity->children[child].predecessors.empty();
+  };
+  if (std::ranges::all_of(demands, waits_for_none)) return demands.size();
   const Relation waits = waiting_in(problem, node);
   return demands.size() - Handovers(waits, demands).most();
+}
+
+// A level that several steps have chosen.
+struct RepeatedLevel {
+  CandidateIndex level;
+  std::size_t steps = 1;
+  std::size_t free_slots = 0;
+};
+
+// Empty without a flow, since only a flow's steps can overlap.
+std::vector<RepeatedLevel> repeated_levels(const Problem& problem, const Choice& choice) {
+  if (!problem.contains(Activity::Kind::flow)) return {};
+  std::vector<RepeatedLevel> chosen;
+  for (const std::size_t row : choice.candidates) {
+    if (row == none) continue;
+    const auto& origin = problem.candidates.origin[row];
+    chosen.push_back({origin.level, 1, static_cast<std::size_t>(origin.free_slots)});
+  }
+  std::ranges::sort(chosen, {}, [](const RepeatedLevel& one) {
+    return std::tuple(one.level.service_class, one.level.provider, one.level.level, one.free_slots);
+  });
+  std::vector<RepeatedLevel> levels;
+  for (const RepeatedLevel& one : chosen) {
+    if (!levels.empty() && levels.back().level == one.level) {
+      ++levels.back().steps;
+    } else {
+      levels.push_back(one);
+    }
+  }
+  std::erase_if(levels, [](const RepeatedLevel& one) { return one.steps == 1; });
+  return levels;
 }
 
 }  // namespace
 
 bool fits_free_slots(const Problem& problem, const Choice& choice) {
-  if (!problem.contains(Activity::Kind::flow)) return true;
-  return std::ranges::all_of(choice.candidates, [&](std::size_t row) {
-    if (row == none) return true;
-    const auto& origin = problem.candidates.origin[row];
-    const auto free_slots = static_cast<std::size_t>(origin.free_slots);
-    return free_slots >= problem.steps.size() ||
-           free_slots >= slots_needed(problem, choice, origin.level, problem.nodes.front());
+  return std::ranges::all_of(repeated_levels(problem, choice), [&](const RepeatedLevel& one) {
+    return one.free_slots >= one.steps ||
+           one.free_slots >= slots_needed(problem, choice, one.level, problem.nodes.front());
   });
+}
+
+std::vector<SlotCount> shared_levels(const Problem& problem, const Choice& choice) {
+  std::vector<SlotCount> shared;
+  for (const RepeatedLevel& one : repeated_levels(problem, choice)) {
+    const std::size_t slots = slots_needed(problem, choice, one.level, problem.nodes.front());
+    if (slots > 1) shared.push_back({one.level, static_cast<std::int64_t>(slots)});
+  }
+  return shared;
 }
 
 }  // namespace qcws::select
