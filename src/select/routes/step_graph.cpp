@@ -1,0 +1,133 @@
+#include "select/routes/step_graph.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+namespace qcws::select {
+
+StepGraph::StepGraph(const Problem& problem) : problem_(problem), exits_(problem.nodes.size()) {
+  vertices_.reserve(2 * problem.nodes.size() + 2);
+  arcs_.reserve(4 * problem.nodes.size());
+  const std::size_t last = lay_out(0, add_vertex({}), {});
+  arcs_.push_back({last, add_vertex({})});
+
+  first_successor_.resize(vertices_.size() + 1);
+  for (const Arc& arc : arcs_) ++first_successor_[arc.from];
+  std::partial_sum(first_successor_.begin(), first_successor_.end(), first_successor_.begin());
+  successors_.resize(arcs_.size());
+  for (std::size_t i = arcs_.size(); i-- > 0;) successors_[--first_successor_[arcs_[i].from]] = arcs_[i].to;
+}
+
+std::size_t StepGraph::add_vertex(const Vertex& vertex) {
+  vertices_.push_back(vertex);
+  return vertices_.size() - 1;
+}
+
+std::size_t StepGraph::lay_out(std::size_t index, std::size_t entry, Vertex repetition) {
+  const Node& node = problem_.nodes[index];
+  const Activity& activity = *node.activity;
+  if (activity.children.empty()) {
+    const std::int64_t wait = activity.kind == Activity::Kind::wait ? activity.duration.count() : 0;
+    const std::size_t leaf = add_vertex(
+        {index, node.step, wait * repetition.rounds, repetition.rounds, repetition.expected_rounds});
+    arcs_.push_back({entry, leaf});
+    return leaf;
+  }
+  if (activity.kind == Activity::Kind::alternatives) return lay_out_alternatives(node, entry, repetition);
+  if (activity.kind == Activity::Kind::while_) {
+    repetition.rounds *= activity.max_iterations;
+    repetition.expected_rounds *= activity.expected_iterations;
+  }
+  for (std::size_t child = node.first_child; child < node.end_child(); ++child) {
+    entry = lay_out(child, entry, repetition);
+  }
+  return entry;
+}
+
+std::size_t StepGraph::lay_out_alternatives(const Node& node, std::size_t entry, const Vertex& repetition) {
+  // Neighbours that follow the same children share one meeting point.
+  const std::vector<std::size_t>* met = nullptr;
+  std::size_t meeting = none;
+  for (const std::size_t child : node.order) {
+    const std::vector<std::size_t>& follows = problem_.nodes[child].activity->predecessors;
+    std::size_t from = entry;
+    if (follows.size() == 1) from = exits_[node.first_child + follows.front()];
+    if (follows.size() > 1) {
+      if (met == nullptr || *met != follows) {
+        met = &follows;
+        meeting = add_vertex({});
+        for (const std::size_t sibling : follows)
+          arcs_.push_back({exits_[node.first_child + sibling], meeting});
+      }
+      from = meeting;
+    }
+    exits_[child] = lay_out(child, from, repetition);
+  }
+  const std::size_t end = add_vertex({});
+  for (const std::size_t child : node.order) {
+    if (!problem_.nodes[child].has_successor) arcs_.push_back({exits_[child], end});
+  }
+  return end;
+}
+
+std::vector<StepGraph::Succession> StepGraph::successions() const {
+  std::vector<Succession> found;
+  std::map<std::size_t, std::int64_t> least_wait;  // by vertex, for those still to visit
+  for (std::size_t source = 0; source < vertices_.size(); ++source) {
+    if (source != 0 && vertices_[source].step == none) continue;
+    least_wait[source] = 0;
+    while (!least_wait.empty()) {
+      const auto [index, wait] = *least_wait.begin();
+      least_wait.erase(least_wait.begin());
+      const Vertex& vertex = vertices_[index];
+      if (index != source && (vertex.step != none || index + 1 == vertices_.size())) {
+        found.push_back({vertices_[source].step, vertex.step, wait});
+        continue;
+      }
+      for (const std::size_t next : successors(index)) {
+        std::int64_t& known = least_wait.try_emplace(next, wait + vertex.wait).first->second;
+        known = std::min(known, wait + vertex.wait);
+      }
+    }
+  }
+  return found;
+}
+
+void StepGraph::mark_route(Choice& choice) const {
+  struct Way {
+    std::size_t steps = 0;
+    std::int64_t wait = 0;
+    std::size_t from = none;
+  };
+  std::vector<Way> ways(vertices_.size());
+  ways.front().from = 0;
+  for (const Arc& arc : arcs_) {  // they stand in the order of their heads
+    const Vertex& vertex = vertices_[arc.to];
+    const bool is_step = vertex.step != none;
+    if (ways[arc.from].from == none || (is_step && choice.candidates[vertex.step] == none)) continue;
+    const Way way{ways[arc.from].steps + (is_step ? 1 : 0), ways[arc.from].wait + vertex.wait, arc.from};
+    Way& known = ways[arc.to];
+    if (known.from == none || way.steps > known.steps ||
+        (way.steps == known.steps && way.wait < known.wait)) {
+      known = way;
+    }
+  }
+
+  const std::vector<Node>& nodes = problem_.nodes;
+  choice.on_route.assign(nodes.size(), false);
+  for (std::size_t index = vertices_.size() - 1; index != 0 && index != none; index = ways[index].from) {
+    if (vertices_[index].node != none) choice.on_route[vertices_[index].node] = true;
+  }
+  // Children come after their parents. Each passes its mark up, and keeps it only under `alternatives`.
+  for (std::size_t index = nodes.size(); index-- > 0;) {
+    for (std::size_t child = nodes[index].first_child; child < nodes[index].end_child(); ++child) {
+      if (!choice.on_route[child]) continue;
+      choice.on_route[index] = true;
+      choice.on_route[child] = nodes[index].kind() == Activity::Kind::alternatives;
+    }
+  }
+  choice.on_route[0] = false;
+}
+
+}  // namespace qcws::select
