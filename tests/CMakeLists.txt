@@ -22,6 +22,16 @@ foreach(folder model select xml formats net soap discovery monitor store broker 
   qcws_test(${folder})
 endforeach()
 
+# The benchmarks check every answer, so their small sizes also serve as a test. It asserts no times.
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/select/*.cpp)
+add_executable(select_bench ${bench_sources})
+target_include_directories(select_bench PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(select_bench PRIVATE qcws_formats)
+set_target_properties(select_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+qcws_check_target(select_bench)
+add_test(NAME bench.select COMMAND select_bench --quick)
+set_tests_properties(bench.select PROPERTIES TIMEOUT 600)
+
 # Each file in interop/ drives the built program from outside. Debian's modules need Debian's Python.
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)
 foreach(path IN LISTS interop_tests)

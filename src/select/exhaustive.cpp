@@ -1,6 +1,7 @@
 #include "select/exhaustive.h"
 
 #include <algorithm>
+#include <limits>
 #include <tuple>
 
 #include "select/evaluate.h"
@@ -142,20 +143,76 @@ bool is_better(const Figures& a, const Figures& b) {
   return std::tuple(-a.score, a.time, a.cost) < std::tuple(-b.score, b.time, b.cost);
 }
 
+constexpr double no_score = -std::numeric_limits<double>::infinity();
+
+double free_score_of(const Problem& problem, const Node& node);
+
+double free_score_of_routes(const Problem& problem, const Node& node) {
+  std::vector<double> up_to(node.order.size());
+  double best = no_score;
+  for (const std::size_t index : node.order) {
+    const Node& child = problem.nodes[index];
+    double before = child.activity->predecessors.empty() ? 0 : no_score;
+    for (const std::size_t other : child.activity->predecessors) before = std::max(before, up_to[other]);
+    up_to[index - node.first_child] = before + free_score_of(problem, child);
+    if (!child.has_successor) best = std::max(best, up_to[index - node.first_child]);
+  }
+  return best;
+}
+
+double free_score_of(const Problem& problem, const Node& node) {
+  if (node.kind() == Kind::alternatives && !node.order.empty()) return free_score_of_routes(problem, node);
+  if (node.kind() == Kind::invoke) {
+    double best = no_score;
+    for (auto row = problem.first_candidate[node.step]; row < problem.first_candidate[node.step + 1]; ++row) {
+      best = std::max(best, problem.candidates.score[row]);
+    }
+    return best;
+  }
+  double sum = 0;
+  for (std::size_t index = node.first_child; index < node.end_child(); ++index) {
+    const Node& child = problem.nodes[index];
+    const double score = free_score_of(problem, child);
+    if (score == no_score) return no_score;
+    sum += node.kind() == Kind::switch_ ? score * child.activity->probability : score;
+  }
+  return node.kind() == Kind::while_ ? sum * node.activity->expected_iterations : sum;
+}
+
 }  // namespace
 
-Solution solve_exhaustively(const Problem& problem) {
-  Solution best{.status = PlanStatus::infeasible};
+Solution solve_exhaustively(const Problem& problem, Budget& budget) {
+  Odometer odometer(problem);
+  if (odometer.choice_count() == 0) return {.status = PlanStatus::infeasible};
+  Solution best{.bound = score_without_limits(problem)};
   Figures best_figures;
   Evaluator evaluator(problem);
-  for_each_choice(problem, [&](const Choice& choice) {
-    if (!evaluator.evaluate(choice)) return;
-    if (best.found() && !is_better(evaluator.figures(), best_figures)) return;
-    if (!evaluator.keeps_all_limits() || !fits_free_slots(problem, choice)) return;
-    best_figures = evaluator.figures();
-    best = {PlanStatus::optimal, choice, best_figures.score};
-  });
-  return best;
+  const auto improves = [&](const Choice& choice) {
+    return evaluator.evaluate(choice) && (!best.found() || is_better(evaluator.figures(), best_figures)) &&
+           evaluator.keeps_all_limits() && fits_free_slots(problem, choice);
+  };
+  budget.report({.bound = best.bound});
+  odometer.start(0);
+  do {
+    if (improves(odometer.choice())) {
+      best_figures = evaluator.figures();
+      best.status = PlanStatus::feasible;
+      best.choice = odometer.choice();
+      budget.report({best_figures.score, best.bound});
+    }
+    if (!budget.spend(problem.nodes.size())) return best;
+  } while (odometer.advance(0));
+  if (!best.found()) return {.status = PlanStatus::infeasible};
+  return {PlanStatus::optimal, std::move(best.choice), best_figures.score};
+}
+
+Solution solve_exhaustively(const Problem& problem) {
+  Budget endless;
+  return solve_exhaustively(problem, endless);
+}
+
+double score_without_limits(const Problem& problem) {
+  return problem.objective == Objective::time ? 0 : free_score_of(problem, problem.nodes.front());
 }
 
 bool is_small(const Problem& problem) {

@@ -5,12 +5,17 @@
 
 #include <functional>
 
+#include "select/budget.h"
 #include "select/problem.h"
 
 namespace qcws::select {
 
 // Among equal scores the fastest plan wins, then the cheapest.
+Solution solve_exhaustively(const Problem& problem, Budget& budget);
 Solution solve_exhaustively(const Problem& problem);
+
+// No plan scores more: the best score with no limits and no hops between steps. Takes linear time.
+double score_without_limits(const Problem& problem);
 
 // Whether exhaustive search ends within about a second.
 bool is_small(const Problem& problem);
