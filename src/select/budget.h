@@ -35,6 +35,14 @@ class Budget {
   bool exhausted() const { return exhausted_; }
   void report(const Progress& progress) { progress_ = progress; }
 
+  // A budget for one search among several. It draws on this one, which must outlive it, and keeps its own
+  // progress. `wanted`, if given, can end that search alone.
+  Budget part(KeepGoing wanted = {}) {
+    return Budget([this, wanted = std::move(wanted)](const Progress& progress) {
+      return spend(work_between_questions) && (!wanted || wanted(progress));
+    });
+  }
+
  private:
   static constexpr std::size_t work_between_questions = 5000;
 

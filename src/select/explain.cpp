@@ -1,13 +1,9 @@
 #include "select/explain.h"
 
 #include <algorithm>
-#include <optional>
 
-#include "select/dominance.h"
-#include "select/evaluate.h"
-#include "select/exhaustive.h"
-#include "select/pipeline.h"
-#include "select/slots.h"
+#include "select/extremes.h"
+#include "select/tighten.h"
 
 namespace qcws::select {
 namespace {
@@ -17,113 +13,122 @@ std::string written(const Limit& limit) {
   return limit.kind == Limit::Kind::time ? format_duration(Duration(limit.most)) : format_amount(limit.most);
 }
 
-// What the choices seen so far say about why there is no plan.
-class Survey {
- public:
-  explicit Survey(const Problem& problem)
-      : problem_(problem), evaluator_(problem), nearest_(problem.limits.size()) {}
+std::string listed(const std::vector<Limit>& limits) {
+  std::string text;
+  for (const Limit& limit : limits) text += (text.empty() ? "" : " and ") + limit.name + " " + written(limit);
+  return text;
+}
 
-  void add(const Choice& choice) {
-    any_choice_ = true;
-    if (!evaluator_.evaluate(choice)) return;
-    any_linked_ = true;
-    if (!fits_free_slots(problem_, choice)) return;
-    any_fits_slots_ = true;
-    const auto is_broken = [this](const Limit& limit) { return !evaluator_.keeps(limit); };
-    if (std::ranges::count_if(problem_.limits, is_broken) != 1) return;
-    const auto broken = std::ranges::find_if(problem_.limits, is_broken);
-    note_nearest(*broken, nearest_[static_cast<std::size_t>(broken - problem_.limits.begin())]);
+std::string without_candidates(const Step& step) {
+  const std::string subject =
+      "class '" + step.activity->service_class + "' of step '" + step.activity->name + "'";
+  return subject + (step.has_eligible ? " has no eligible candidate at a site that is linked to home"
+                                      : " has no eligible candidate");
+}
+
+std::vector<Limit> all_but(std::vector<Limit> limits, const Limit& left_out) {
+  std::erase_if(limits,
+                [&](const Limit& one) { return one.kind == left_out.kind && one.use == left_out.use; });
+  return limits;
+}
+
+// Solves one problem under changing limits.
+class Inquiry {
+ public:
+  Inquiry(const Problem& problem, Budget& budget)
+      : limits_(problem.limits), trial_(problem), budget_(budget) {
+    if (trial_.objective == Objective::time) trial_.objective = Objective::cost;
   }
 
-  void explain(Plan& plan) const {
-    if (!any_choice_) {
-      plan.reason = without_candidates(*problem_.find_step_without_candidates());
-    } else if (!any_linked_) {
-      plan.reason = "no links join the sites of the steps into a route from home and back";
-    } else if (!any_fits_slots_) {
-      plan.reason = "too few slots are free for the steps that run at the same time";
-    } else {
-      explain_limits(plan);
+  bool is_impossible(std::vector<Limit> limits) {
+    trial_.limits = std::move(limits);
+    const PlanStatus status = find_any(trial_, budget_).status;
+    cut_short_ = cut_short_ || status == PlanStatus::unknown;
+    return status == PlanStatus::infeasible;
+  }
+
+  void explain_limits(Plan& plan) {
+    const std::vector<Limit> conflicting = minimal_conflict();
+    std::string advice;
+    for (const Limit& limit : conflicting) {
+      plan.conflicts.push_back({limit.name, written(limit), ""});
+      const Tightest nearest = nearest_to(limit, all_but(limits_, limit));
+      if (nearest.solution.status == PlanStatus::optimal) {
+        plan.conflicts.back().nearest = written(nearest.reached);
+        advice += limit.kind == Limit::Kind::time ? "; the tightest possible deadline is "
+                                                  : "; the nearest " + limit.name + " that works is ";
+        advice += plan.conflicts.back().nearest;
+      } else if (nearest.solution.found()) {
+        advice += "; " + listed({nearest.reached}) + " works";
+      }
     }
+    if (advice.empty() && !cut_short_) advice = "; changing one limit alone does not help" + joint_advice();
+    plan.reason = "no plan keeps " + listed(conflicting) + advice;
+    if (cut_short_) plan.reason += "; time ran out in the search for the closest values";
   }
 
  private:
-  static std::string without_candidates(const Step& step) {
-    const std::string subject =
-        "class '" + step.activity->service_class + "' of step '" + step.activity->name + "'";
-    return subject + (step.has_eligible ? " has no eligible candidate at a site that is linked to home"
-                                        : " has no eligible candidate");
-  }
-
-  void note_nearest(const Limit& limit, std::optional<Limit>& nearest) const {
-    const bool is_first = !nearest;
-    if (is_first) nearest = limit;
-    if (limit.is_floor()) {
-      nearest->least = std::max(is_first ? 0 : nearest->least, evaluator_.probability(limit));
-    } else if (is_first || evaluator_.total(limit) < nearest->most) {
-      nearest->most = evaluator_.total(limit);
+  std::vector<Limit> minimal_conflict() {
+    std::vector<Limit> conflicting = limits_;
+    for (std::size_t i = limits_.size(); i-- > 0 && conflicting.size() > 1;) {
+      std::vector<Limit> fewer = all_but(conflicting, limits_[i]);
+      if (is_impossible(fewer)) conflicting = std::move(fewer);
     }
+    return conflicting;
   }
 
-  void explain_limits(Plan& plan) const {
-    const bool one_is_enough =
-        std::ranges::any_of(nearest_, [](const auto& limit) { return limit.has_value(); });
-    std::string advice;
-    plan.reason = "no plan keeps ";
-    for (std::size_t i = 0; i < nearest_.size(); ++i) {
-      const Limit& limit = problem_.limits[i];
-      plan.reason += (i == 0 ? "" : " and ") + limit.name + " " + written(limit);
-      if (one_is_enough && !nearest_[i]) continue;
-      plan.conflicts.push_back({limit.name, written(limit), nearest_[i] ? written(*nearest_[i]) : ""});
-      if (!nearest_[i]) continue;
-      advice += limit.kind == Limit::Kind::time ? "; the tightest possible deadline is "
-                                                : "; the nearest " + limit.name + " that works is ";
-      advice += plan.conflicts.back().nearest;
+  Tightest nearest_to(Limit limit, std::vector<Limit> others) {
+    trial_.limits = std::move(others);
+    limit.most = std::numeric_limits<std::int64_t>::max();
+    limit.least = 0;
+    Tightest nearest = tighten(trial_, limit, budget_);
+    const PlanStatus status = nearest.solution.status;
+    cut_short_ = cut_short_ || status == PlanStatus::unknown || status == PlanStatus::feasible;
+    return nearest;
+  }
+
+  // Keeps as many limits as it can, the earlier ones first, and then moves each of the rest as little as it
+  // can.
+  std::string joint_advice() {
+    std::vector<Limit> kept;
+    std::vector<Limit> moved;
+    for (const Limit& limit : limits_) {
+      kept.push_back(limit);
+      if (!is_impossible(kept)) continue;
+      kept.pop_back();
+      moved.push_back(limit);
     }
-    plan.reason += one_is_enough ? advice : "; changing one limit alone does not help";
+    for (Limit& limit : moved) {
+      const Tightest nearest = nearest_to(limit, kept);
+      if (!nearest.solution.found()) return "";
+      limit = nearest.reached;
+      kept.push_back(limit);
+    }
+    return moved.empty() ? "" : ", but " + listed(moved) + " work together";
   }
 
-  const Problem& problem_;
-  Evaluator evaluator_;
-  std::vector<std::optional<Limit>> nearest_;  // by limit: its nearest value with the others unchanged
-  bool any_choice_ = false;
-  bool any_linked_ = false;
-  bool any_fits_slots_ = false;
+  const std::vector<Limit>& limits_;
+  Problem trial_;
+  Budget& budget_;
+  bool cut_short_ = false;
 };
-
-// A pipeline that is too large to survey was proved infeasible by its deadline, which its fastest choice
-// breaks.
-void explain_by_fastest(const Problem& pipeline, Plan& plan) {
-  const Choice fastest = fastest_choice(pipeline);
-  Survey survey(pipeline);
-  survey.add(fastest);
-  survey.explain(plan);
-  if (!plan.conflicts.front().nearest.empty()) return;
-
-  Evaluator evaluator(pipeline);
-  evaluator.evaluate(fastest);
-  plan.conflicts.resize(1);
-  plan.reason = "no plan keeps maxTime " + plan.conflicts.front().requested + "; the fastest takes " +
-                format_duration(Duration(evaluator.figures().time)) + ", and breaks another limit too";
-}
 
 }  // namespace
 
-void explain_infeasible(const Problem& problem, Plan& plan) {
-  const bool has_fastest = is_pipeline(problem) && problem.find_step_without_candidates() == nullptr;
-  if (has_fastest && problem.limits.size() == 1 && problem.limits.front().kind == Limit::Kind::time) {
-    explain_by_fastest(problem, plan);
+void explain_infeasible(const Problem& problem, Budget& budget, Plan& plan) {
+  if (!has_any_choice(problem)) {
+    plan.reason = without_candidates(*problem.find_step_without_candidates());
     return;
   }
-  Problem pruned = problem;
-  prune_dominated(pruned);
-  if (has_fastest && !is_small(pruned)) {
-    explain_by_fastest(problem, plan);
-    return;
+  Inquiry inquiry(problem, budget);
+  const bool is_direct = problem.transfer == Transfer::direct;
+  const bool may_lack_any_plan = is_direct || problem.contains(Activity::Kind::flow);
+  if (problem.limits.empty() || (may_lack_any_plan && inquiry.is_impossible({}))) {
+    plan.reason = is_direct ? "no links join the sites of the steps into a route from home and back"
+                            : "too few slots are free for the steps that run at the same time";
+  } else {
+    inquiry.explain_limits(plan);
   }
-  Survey survey(pruned);
-  for_each_choice(pruned, [&](const Choice& choice) { survey.add(choice); });
-  survey.explain(plan);
 }
 
 }  // namespace qcws::select

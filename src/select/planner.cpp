@@ -1,40 +1,22 @@
 #include "select/planner.h"
 
+#include "select/automatic.h"
 #include "select/build_problem.h"
-#include "select/dominance.h"
 #include "select/evaluate.h"
-#include "select/exhaustive.h"
 #include "select/explain.h"
-#include "select/pipeline.h"
 
 namespace qcws::select {
-namespace {
-
-// May drop candidates from `problem`; the solution refers to those that are left.
-Solution solve(Problem& problem) {
-  if (is_pipeline(problem)) {
-    Solution solution = solve_pipeline(problem);
-    if (solution.status != PlanStatus::unknown) return solution;
-  }
-  prune_dominated(problem);
-  if (!is_small(problem)) {
-    throw InputError(
-        problem.nodes.front().activity->position(),
-        "this process has too many possible plans to search; at this size only a sequence of steps "
-        "with brokered transfer and maxTime as its one limit can be planned");
-  }
-  return solve_exhaustively(problem);
-}
-
-}  // namespace
 
 Plan find_plan(const Activity& body, const Requirements& requirements, const Catalog& catalog,
                const Options& options) {
-  Problem problem = build_problem(body, requirements, catalog, options);
-  const Solution solution = solve(problem);
-  Plan plan = make_plan(problem, solution, catalog);
+  const Problem problem = build_problem(body, requirements, catalog, options);
+  Budget budget(options.keep_going ? KeepGoing(std::cref(options.keep_going)) : KeepGoing());
+  Plan plan = make_plan(problem, solve(problem, budget), catalog);
   plan.algorithm = "auto";
-  if (plan.status == PlanStatus::infeasible) explain_infeasible(problem, plan);
+  if (plan.status == PlanStatus::infeasible) explain_infeasible(problem, budget, plan);
+  if (plan.status == PlanStatus::unknown) {
+    plan.reason = "time ran out before a plan was found or proved impossible";
+  }
   return plan;
 }
 

@@ -1,0 +1,58 @@
+#include "select/automatic.h"
+
+#include <algorithm>
+
+#include "select/exhaustive.h"
+#include "select/extremes.h"
+#include "select/pipeline.h"
+#include "select/tighten.h"
+
+namespace qcws::select {
+namespace {
+
+Solution solve_by_shape(const Problem& problem, Budget& budget) {
+  const bool has_one_sum = problem.limits.size() == 1 && !problem.limits.front().is_floor();
+  if ((has_one_sum || problem.limits.empty()) && is_pipeline(problem)) return solve_pipeline(problem, budget);
+  return solve_exhaustively(problem);
+}
+
+// The least time under the other limits becomes the deadline of a search for the cheapest plan.
+Solution solve_for_time(const Problem& problem, Budget& budget) {
+  const Limit* given = problem.find_limit(Limit::Kind::time);
+  const Limit deadline =
+      given != nullptr ? *given : Limit{.name = "maxTime", .most = Duration::max().count()};
+  const auto as_score = [](std::int64_t time) { return to_milliseconds(Duration(-time)); };
+
+  Problem cheapest = problem;
+  cheapest.objective = Objective::cost;
+  std::erase_if(cheapest.limits, [](const Limit& limit) { return limit.kind == Limit::Kind::time; });
+  Tightest fastest = tighten(cheapest, deadline, budget, [&](const Tightest& so_far) {
+    budget.report({as_score(so_far.reached.most), as_score(so_far.bound.most)});
+  });
+  if (!fastest.solution.found()) return fastest.solution;
+  fastest.solution.bound = as_score(fastest.bound.most);
+  if (fastest.solution.status != PlanStatus::optimal) return fastest.solution;
+
+  cheapest.limits.insert(cheapest.limits.begin(), fastest.reached);
+  Budget part = budget.part();
+  Solution solution = solve(cheapest, part);
+  if (!solution.found()) solution = {PlanStatus::feasible, std::move(fastest.solution.choice)};
+  solution.bound = fastest.solution.bound;
+  return solution;
+}
+
+}  // namespace
+
+Solution solve(const Problem& problem, Budget& budget) {
+  if (problem.objective == Objective::time) return solve_for_time(problem, budget);
+  const auto is_idle = [&](const Limit& limit) { return !can_bind(problem, limit); };
+  // Copying the problem would cost more than a lone idle limit does.
+  if (problem.limits.size() <= 1 || std::ranges::none_of(problem.limits, is_idle)) {
+    return solve_by_shape(problem, budget);
+  }
+  Problem reduced = problem;
+  std::erase_if(reduced.limits, is_idle);
+  return solve_by_shape(reduced, budget);
+}
+
+}  // namespace qcws::select
