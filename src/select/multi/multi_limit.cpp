@@ -1,0 +1,73 @@
+#include "select/multi/multi_limit.h"
+
+#include <algorithm>
+
+#include "select/multi/beam.h"
+#include "select/multi/branching.h"
+#include "select/multi/incumbent.h"
+#include "select/multi/packing.h"
+
+namespace qcws::select {
+namespace multi {
+namespace {
+
+// The plan that takes the least room, all limits counting alike.
+std::vector<Item> lightest_items(const Packing& packing) {
+  std::vector<Item> items(packing.steps());
+  for (std::size_t step = 0; step < items.size(); ++step) {
+    double least = infinity;
+    for (Item item = packing.first[step]; item < packing.first[step + 1]; ++item) {
+      double sum = 0;
+      for (std::size_t k = 0; k < packing.limits; ++k) sum += packing.shares(item)[k];
+      if (sum >= least) continue;
+      least = sum;
+      items[step] = item;
+    }
+  }
+  return items;
+}
+
+// Labels seldom dominate each other under many limits, so there the proof falls to branching, as long as
+// the steps are few enough for one.
+std::size_t branching_turn(const Packing& packing, std::size_t beam_work) {
+  constexpr std::size_t most_steps_for_proof = 40;
+  const bool favoured = packing.limits > 2 && packing.steps() <= most_steps_for_proof;
+  return favoured ? beam_work * 4 : beam_work / 8;
+}
+
+// True if no plan is better than the incumbent.
+bool search(const Packing& packing, Incumbent& incumbent, Budget& budget) {
+  constexpr std::size_t first_turn = 10'000;  // settles most everyday requests
+  constexpr std::size_t first_width = 8;
+  constexpr std::size_t widening = 3;
+  incumbent.offer(lightest_items(packing));
+  Branching branching(packing, incumbent, budget);
+  if (branching.run(first_turn)) return true;
+  const std::size_t widest = widest_beam(packing);
+  for (std::size_t width = first_width; width <= widest && !budget.exhausted(); width *= widening) {
+    const BeamResult beam = run_beam(packing, branching.root_prices(), width, incumbent, budget);
+    if (beam.proved || branching.run(branching_turn(packing, beam.work))) return true;
+  }
+  return branching.run(none);
+}
+
+}  // namespace
+}  // namespace multi
+
+bool is_additive(const Problem& problem) {
+  using enum Activity::Kind;
+  return problem.transfer == Transfer::brokered && problem.objective != Objective::time &&
+         std::ranges::none_of(problem.nodes, [](const Node& node) {
+           return node.kind() == flow || node.kind() == switch_ || node.kind() == alternatives;
+         });
+}
+
+Solution solve_additive(const Problem& problem, Budget& budget) {
+  const auto packing = multi::make_packing(problem);
+  if (!packing) return {.status = PlanStatus::infeasible};
+  multi::Incumbent incumbent(problem, *packing, budget);
+  const bool proved = multi::search(*packing, incumbent, budget);
+  return incumbent.take_solution(proved);
+}
+
+}  // namespace qcws::select
