@@ -33,6 +33,10 @@
   <!-- The broker gives up on a provider this long before the deadline, so that its fault is on time. -->
   <answer-margin>3ms</answer-margin>
 
+  <!-- A hard selection problem gets this part of its request's deadline, and never more than this time. -->
+  <solver-share>5%</solver-share>
+  <solver-time>1s</solver-time>
+
   <!-- debug, info, warning, error or off. -->
   <log-level>info</log-level>
 </broker>

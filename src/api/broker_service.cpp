@@ -1,5 +1,6 @@
 #include "api/broker_service.h"
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <memory>
@@ -10,6 +11,7 @@
 
 #include "api/broker_requests.h"
 #include "api/broker_responses.h"
+#include "api/requested.h"
 #include "net/url.h"
 #include "xml/escape.h"
 #include "xml/text.h"
@@ -29,6 +31,7 @@ struct Exchange {
   const net::Request& request;
   const soap::Envelope& envelope;
   xml::Element payload;
+  net::Headers& answer_headers;  // sent with a fault too
 };
 
 std::shared_ptr<const engine::Program> program_for(const Context& context, const ProcessRequest& asked) {
@@ -58,6 +61,7 @@ net::Task<std::string> invoke(const Exchange& exchange) {
   invocation.requirements = std::move(asked.requirements);
   invocation.input = asked.input;
   engine::Result result = co_await exchange.context.engine.invoke(invocation);
+  exchange.answer_headers.set("QCWS-Execution-Id", result.record.id);
   if (result.fault) throw soap::FaultError(std::move(*result.fault));
   co_return encode_invoke(result.output, result.record);
 }
@@ -145,18 +149,23 @@ const Operation& operation_for(xml::Element payload) {
   throw InputError(xml::unknown_name("operation", payload.local_name(), known));
 }
 
-// /processes takes such a header, so a client may expect it to work here. A limit must never be ignored.
-void refuse_requirements_header(const soap::Envelope& envelope) {
-  if (envelope.find_header({std::string(soap::qcws_namespace), "requirements"})) {
-    throw InputError("at /broker, requirements go inside Plan or Invoke, not in a header");
+// Other paths take requirements this way, so a client may expect it here. A limit must never be ignored.
+void refuse_outer_requirements(const net::Request& request, const soap::Envelope& envelope) {
+  const auto names_wsdl = [](const auto& parameter) {
+    return net::equals_ignoring_case(parameter.first, "wsdl");
+  };
+  if (find_requirements_header(envelope) ||
+      !std::ranges::all_of(net::parse_target(request.target).query, names_wsdl)) {
+    throw InputError("at /broker, requirements go inside Plan or Invoke, not in a header or the query");
   }
 }
 
 net::Task<net::Response> dispatch(Context& context, const net::Request& request,
-                                  const soap::Envelope& envelope) {
+                                  const soap::Envelope& envelope, net::Headers& answer_headers) {
   envelope.require_understood({});
-  refuse_requirements_header(envelope);
-  const Exchange exchange{context, request, envelope, envelope.payload().value_or(xml::Element())};
+  refuse_outer_requirements(request, envelope);
+  const Exchange exchange{context, request, envelope, envelope.payload().value_or(xml::Element()),
+                          answer_headers};
   const Operation& operation = operation_for(exchange.payload);
   const std::string answer = co_await operation.run(exchange);
   co_return soap::make_response(envelope.version(), answer);
@@ -176,10 +185,13 @@ std::string contract_at(std::string_view address) {
 
 net::Task<net::Response> serve_broker(Context& context, net::Request& request) {
   if (asks_for_wsdl(request)) co_return xml_response(contract_at(base_url(context, request) + "/broker"));
+  net::Headers answer_headers;
   const SoapHandler handler = [&](const soap::Envelope& envelope) {
-    return dispatch(context, request, envelope);
+    return dispatch(context, request, envelope, answer_headers);
   };
-  co_return co_await handle_soap(request, handler);
+  net::Response response = co_await handle_soap(request, handler);
+  for (const net::Header header : answer_headers) response.headers.add(header.name, header.value);
+  co_return response;
 }
 
 }  // namespace qcws::api

@@ -17,7 +17,7 @@ bool is_authority(std::string_view text) {
 }
 
 net::Response method_not_allowed() {
-  net::Response response = net::text_response(405, "POST a SOAP envelope here, or GET ?wsdl\n");
+  net::Response response = net::text_response(405, "POST a SOAP envelope here\n");
   response.headers.set("Allow", "POST");
   return response;
 }

@@ -2,27 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "formats/requirements_reader.h"
+#include "api/requested.h"
 
 namespace qcws::api {
 namespace {
 
-const xml::QName& requirements_header() {
-  static const xml::QName name{std::string(xml::qcws_namespace), "requirements"};
-  return name;
-}
-
-Requirements requested_in(const soap::Envelope& envelope, const net::Target& target) {
-  Requirements requested = formats::parse_requirements(target.query);
-  if (const auto header = envelope.find_header(requirements_header())) {
-    return overridden(requested, formats::parse_requirements(xml::serialize(*header)));
-  }
-  return requested;
-}
-
 net::Task<net::Response> run(Context& context, const net::Request& request, const net::Target& target,
                              const soap::Envelope& envelope) {
-  envelope.require_understood({requirements_header()});
+  envelope.require_understood(requirements_headers());
+  if (envelope.payload() && envelope.payload()->next_sibling()) {
+    throw InputError("a process takes one element in the Body, and this one has more");
+  }
   engine::Invocation invocation = invocation_for(request, envelope);
   const std::string& name = target.segments[1];
   invocation.program = context.deployments.find(name);

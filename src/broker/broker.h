@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "broker/live_catalog.h"
+#include "broker/planner.h"
 #include "broker/settings.h"
 #include "discovery/snapshot.h"
 
@@ -12,9 +13,11 @@ namespace qcws::broker {
 // What all requests share. Safe to use from any thread.
 class Broker {
  public:
-  explicit Broker(const Settings& settings) : settings_(settings) {}
+  explicit Broker(const Settings& settings) : settings_(settings), planner_(settings_) {}
 
   const Settings& settings() const { return settings_; }
+
+  Planner& planner() { return planner_; }
 
   // Later requests use this snapshot; those under way keep theirs.
   void publish(std::shared_ptr<const discovery::Snapshot> snapshot);
@@ -23,6 +26,7 @@ class Broker {
 
  private:
   Settings settings_;
+  Planner planner_;
   std::mutex publishing_;
   mutable std::mutex mutex_;
   std::shared_ptr<const LiveCatalog> live_catalog_;

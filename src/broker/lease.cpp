@@ -15,28 +15,34 @@ void add_own_load(const LiveCatalog& catalog, std::vector<select::Candidate>& ca
 
 }  // namespace
 
-Plan plan_on(const LiveCatalog& catalog, const Activity& body, const Requirements& requirements) {
-  const auto adjust = [&](const Activity&, auto& candidates) { add_own_load(catalog, candidates); };
-  return select::find_plan(body, requirements, catalog.catalog(), {.adjust = adjust});
+net::Task<Plan> plan_live(Broker& broker, const Activity& body, const Requirements& requirements) {
+  const auto catalog = broker.live_catalog();
+  const select::AdjustCandidates adjust = [&](const Activity&, auto& candidates) {
+    add_own_load(*catalog, candidates);
+  };
+  co_return co_await broker.planner().plan(*catalog, body, requirements, adjust);
 }
 
-Lease::Lease(std::shared_ptr<const LiveCatalog> catalog, const Activity& body,
-             const Requirements& requirements)
-    : catalog_(std::move(catalog)) {
+net::Task<Lease> Lease::reserve(Broker& broker, const Activity& body, const Requirements& requirements) {
+  Lease lease;
+  lease.catalog_ = broker.live_catalog();
+  const LiveCatalog& catalog = *lease.catalog_;
   std::string without_endpoint;
-  const auto adjust = [&](const Activity& step, std::vector<select::Candidate>& candidates) {
+  const select::AdjustCandidates adjust = [&](const Activity& step,
+                                              std::vector<select::Candidate>& candidates) {
     const auto erased =
-        std::erase_if(candidates, [&](const auto& each) { return !catalog_->at(each.index).url; });
+        std::erase_if(candidates, [&](const auto& each) { return !catalog.at(each.index).url; });
     if (erased > 0 && candidates.empty()) without_endpoint = step.service_class;
-    add_own_load(*catalog_, candidates);
+    add_own_load(catalog, candidates);
   };
   // Losing a race for a slot means that another request got on, and the next plan sees its load.
   do {
-    plan_ = select::find_plan(body, requirements, catalog_->catalog(), {.adjust = adjust});
-  } while (plan_.found() && !take_slots());
-  if (!plan_.found() && !without_endpoint.empty()) {
-    plan_.reason = "no provider of class '" + without_endpoint + "' has an endpoint to call";
+    lease.plan_ = co_await broker.planner().plan(catalog, body, requirements, adjust);
+  } while (lease.plan_.found() && !lease.take_slots());
+  if (!lease.plan_.found() && !without_endpoint.empty()) {
+    lease.plan_.reason = "no provider of class '" + without_endpoint + "' has an endpoint to call";
   }
+  co_return lease;
 }
 
 const PlannedStep& Lease::planned(const Activity& step) const {
@@ -49,9 +55,12 @@ bool Lease::take_slots() {
     // Steps that follow each other on one level share a slot.
     if (std::ranges::find(plan_.steps.begin(), step, step->candidate, &PlannedStep::candidate) != step)
       continue;
-    std::optional<Slot> slot = Slot::take(catalog_->at(step->candidate));
-    if (!slot) return false;
-    slots.push_back(std::move(*slot));
+    const auto shared = std::ranges::find(plan_.shared_levels, step->candidate, &SlotCount::candidate);
+    for (auto count = shared == plan_.shared_levels.end() ? 1 : shared->slots; count > 0; --count) {
+      std::optional<Slot> slot = Slot::take(catalog_->at(step->candidate));
+      if (!slot) return false;
+      slots.push_back(std::move(*slot));
+    }
   }
   slots_ = std::move(slots);
   return true;

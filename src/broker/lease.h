@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "broker/live_catalog.h"
+#include "broker/broker.h"
 #include "broker/slot.h"
 #include "model/plan.h"
 #include "model/process.h"
@@ -11,14 +11,14 @@
 namespace qcws::broker {
 
 // The best plan on the live load. Throws InputError as select::find_plan does.
-Plan plan_on(const LiveCatalog& catalog, const Activity& body, const Requirements& requirements);
+net::Task<Plan> plan_live(Broker& broker, const Activity& body, const Requirements& requirements);
 
 // A plan whose slots are held until the lease is destroyed.
 class Lease {
  public:
   // Plans on the levels that have an endpoint, and takes all the slots or none. Without a plan, plan() says
   // why.
-  Lease(std::shared_ptr<const LiveCatalog> catalog, const Activity& body, const Requirements& requirements);
+  static net::Task<Lease> reserve(Broker& broker, const Activity& body, const Requirements& requirements);
 
   const Plan& plan() const { return plan_; }
   const LiveCatalog& catalog() const { return *catalog_; }

@@ -1,5 +1,6 @@
 #include "broker/live_catalog.h"
 
+#include <algorithm>
 #include <stdexcept>
 #include <string>
 #include <unordered_map>
@@ -38,6 +39,7 @@ LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, co
         live.state = known == states.end() ? std::make_shared<LevelState>() : known->second;
         levels_.push_back(std::move(live));
       }
+      largest_class_ = std::max(largest_class_, levels_.size() - first_levels.front());
     }
   }
 }

@@ -39,6 +39,9 @@ class LiveCatalog {
   // In the catalog's order.
   const std::vector<LiveLevel>& levels() const { return levels_; }
 
+  // The most levels that any class has.
+  std::size_t largest_class() const { return largest_class_; }
+
   const LiveLevel& at(CandidateIndex index) const {
     return levels_[first_level_[index.service_class][index.provider] + index.level];
   }
@@ -46,6 +49,7 @@ class LiveCatalog {
  private:
   std::shared_ptr<const discovery::Snapshot> snapshot_;
   std::vector<LiveLevel> levels_;
+  std::size_t largest_class_ = 0;
   std::vector<std::vector<std::size_t>> first_level_;  // by class and provider
 };
 

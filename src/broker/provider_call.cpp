@@ -42,6 +42,8 @@ Answer classify(net::Response response) {
     answer.outcome = broken ? Outcome::failed : Outcome::business_fault;
     answer.problem = answer.fault->reason;
     answer.fault->original.emplace(answer.envelope->version(), std::move(response));
+  } else if (status / 100 != 2) {
+    return failure(fmt::format("HTTP {} with an envelope that holds no fault", status));
   }
   return answer;
 }

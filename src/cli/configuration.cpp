@@ -108,6 +108,10 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.broker.call_timeout = v.positive_duration(); }},
     {"answer-margin", "DURATION", "The part of a deadline that is kept for sending the answer",
      [](Configuration& c, const Value& v) { c.application.broker.answer_margin = parse_duration(v.text); }},
+    {"solver-share", "SHARE", "The part of a deadline that may go into improving a plan",
+     [](Configuration& c, const Value& v) { c.application.broker.solver_share = parse_probability(v.text); }},
+    {"solver-time", "DURATION", "The longest that one search for a plan may take",
+     [](Configuration& c, const Value& v) { c.application.broker.solver_time = v.positive_duration(); }},
     {"log-level", "LEVEL", "debug, info, warning, error or off",
      [](Configuration& c, const Value& v) { c.log_level = v.log_level(); }},
 });

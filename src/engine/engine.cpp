@@ -16,14 +16,14 @@ Duration time_since(net::TimePoint start) {
 
 net::Task<Plan> Engine::plan(const Program& program, const Requirements& requested) {
   const Process& process = program.process();
-  co_return broker::plan_on(*broker_.live_catalog(), process.body,
-                            tightened(process.requirements, requested));
+  const Requirements requirements = tightened(process.requirements, requested);
+  co_return co_await broker::plan_live(broker_, process.body, requirements);
 }
 
 net::Task<Result> Engine::invoke(const Invocation& invocation) {
   const Process& process = invocation.program->process();
   const Requirements requirements = tightened(process.requirements, invocation.requirements);
-  const broker::Lease lease(broker_.live_catalog(), process.body, requirements);
+  const broker::Lease lease = co_await broker::Lease::reserve(broker_, process.body, requirements);
 
   Result result;
   ExecutionRecord& record = result.record;

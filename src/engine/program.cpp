@@ -16,6 +16,9 @@ Program::Program(Process process)
     if (!activity.behaviour) return;
     compiled_[activity.id].request = compile(activity.behaviour->call.request);
     compiled_[activity.id].reply = compile(activity.behaviour->reply);
+    for (const std::optional<Expression>& condition : activity.behaviour->conditions) {
+      compiled_[activity.id].conditions.emplace_back(condition);
+    }
   });
 }
 

@@ -9,12 +9,13 @@
 
 namespace qcws::engine {
 
-// A process with its sub-processes inlined and its templates compiled. Any thread may run it.
+// A process with its sub-processes inlined and its expressions compiled. Any thread may run it.
 class Program {
  public:
   struct Compiled {
     std::optional<xml::Template> request;
     std::optional<xml::Template> reply;
+    std::vector<std::optional<xml::XPath>> conditions;
   };
 
   // Throws InputError.

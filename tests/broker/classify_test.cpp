@@ -32,6 +32,7 @@ TEST(Classify, EverythingElseIsAFailure) {
   EXPECT_EQ(outcome_of(429, fault("soap:Client")), Outcome::failed);
   EXPECT_EQ(outcome_of(200, "<html><body>Sorry</body></html>"), Outcome::failed);
   EXPECT_EQ(outcome_of(503, ""), Outcome::failed);
+  EXPECT_EQ(outcome_of(503, soap::make_envelope(soap::Version::v1_1, "<Maintenance/>")), Outcome::failed);
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ class LeaseTest : public testing::Test {
         std::make_shared<discovery::Snapshot>(discovery::Snapshot{formats::parse_catalog(text, "c")}));
   }
 
-  Lease lease() const { return {broker_.live_catalog(), process_.body, process_.requirements}; }
+  Lease lease() { return net::run_blocking(Lease::reserve(broker_, process_.body, process_.requirements)); }
 
  private:
   Broker broker_{{}};

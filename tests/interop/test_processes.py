@@ -7,41 +7,11 @@ from xml.sax.saxutils import escape
 import pytest
 
 from support import program, providers, soap
+from support.files import call, catalog, process, requirements, service_class, slots_in_use
 
 EXAMPLE = program.ROOT / "config" / "examples" / "shipping"
 both_versions = pytest.mark.parametrize("version", soap.VERSIONS)
-
-
-def service_class(name, url, attributes="", level=""):
-    return f"""<class name="{name}" {attributes}>
-                 <provider name="{name}-provider" endpoint="{url}">
-                   <level name="l" time="10ms" {level}/>
-                 </provider>
-               </class>"""
-
-
-def catalog(*classes):
-    return f"<catalog>{''.join(classes)}</catalog>"
-
-
-def process(content='<invoke name="only" class="a"/>'):
-    return f'<process name="p" xmlns="urn:qcws:1" xmlns:t="urn:t">{content}</process>'
-
-
 TWO_STEPS = process('<sequence><invoke name="one" class="a"/><invoke name="two" class="b"/></sequence>')
-
-
-def call(broker, body="<m/>", query="", **options):
-    return soap.post(f"{broker.url}/processes/p{query}", body, **options)
-
-
-def requirements(attributes):
-    return f'<requirements xmlns="urn:qcws:1" {attributes}/>'
-
-
-def slots_in_use(broker):
-    answer = soap.post(f"{broker.url}/broker", '<GetQos xmlns="urn:qcws:1"/>')
-    return [int(slots.text) for slots in answer.body.iterfind(".//{*}slotsInUse")]
 
 
 @both_versions
@@ -277,3 +247,13 @@ def test_an_operation_that_the_wsdl_lacks_is_refused_before_anything_runs(write,
 
     assert result.returncode == 2
     assert "p.xml:2:1: " in result.stderr and "did you mean 'Rate'" in result.stderr
+
+
+@pytest.mark.parametrize("header, kind", [
+    ('<requirements maxTime="1ms"/>', "NoPlan"),
+    ('<Requirements xmlns="urn:qcws:1" maxTime="1ms"/>', "BadRequest"),
+    (requirements('maxTime="9s"') + requirements('maxTime="1ms"'), "BadRequest"),
+])
+def test_a_limit_in_an_odd_header_is_never_ignored(broker, provider, header, kind):
+    running = broker(catalog(service_class("a", provider().url)), process())
+    assert call(running, header=header).fault.kind == kind

@@ -1,0 +1,35 @@
+#include "api/requested.h"
+
+#include "formats/requirements_reader.h"
+#include "xml/text.h"
+
+namespace qcws::api {
+
+const std::vector<xml::QName>& requirements_headers() {
+  static const std::vector<xml::QName> names{{std::string(xml::qcws_namespace), "requirements"},
+                                             {"", "requirements"}};
+  return names;
+}
+
+xml::Element find_requirements_header(const soap::Envelope& envelope) {
+  xml::Element found;
+  for (const xml::Element header : envelope.headers()) {
+    if (header.is(xml::qcws_namespace, "requirements") || header.is("", "requirements")) {
+      if (found) throw InputError("there is more than one requirements header");
+      found = header;
+    } else if (header.namespace_uri() == xml::qcws_namespace) {
+      throw InputError(xml::unknown_name("header", header.local_name(), {"requirements"}));
+    }
+  }
+  return found;
+}
+
+Requirements requested_in(const soap::Envelope& envelope, const net::Target& target) {
+  Requirements requested = formats::parse_requirements(target.query);
+  if (const xml::Element header = find_requirements_header(envelope)) {
+    return overridden(requested, formats::parse_requirements(xml::serialize(header)));
+  }
+  return requested;
+}
+
+}  // namespace qcws::api
