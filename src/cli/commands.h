@@ -52,6 +52,7 @@ struct Command {
 };
 
 Command plan_command();
+Command frontier_command();
 Command check_command();
 Command serve_command();
 Command demo_command();

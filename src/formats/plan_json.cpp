@@ -1,4 +1,6 @@
+#include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include <boost/json/serialize.hpp>
 #include <fmt/format.h>
@@ -32,11 +34,13 @@ std::string object(const Members& members) {
 }
 
 template <typename Item>
-std::string array(const std::vector<Item>& items, Members (*describe)(const Item&)) {
+std::string array(const std::vector<Item>& items, Members (*describe)(const Item&),
+                  std::string_view indent = "  ") {
   std::string text;
-  for (const Item& item : items)
-    text.append(text.empty() ? "\n    " : ",\n    ").append(object(describe(item)));
-  return items.empty() ? "[]" : "[" + text + "\n  ]";
+  for (const Item& item : items) {
+    text += fmt::format("{}\n{}  {}", text.empty() ? "" : ",", indent, object(describe(item)));
+  }
+  return items.empty() ? "[]" : fmt::format("[{}\n{}]", text, indent);
 }
 
 Members describe_step(const PlannedStep& step) {
@@ -54,29 +58,54 @@ Members describe_conflict(const Conflict& conflict) {
           {"nearest", conflict.nearest.empty() ? "null" : quote(conflict.nearest)}};
 }
 
+Members describe_figures(const Plan& plan) {
+  Members uses;
+  for (const Quantity& use : plan.uses) uses.emplace_back(use.name, format_amount(use.amount));
+  return {{"score", number(plan.score)},
+          {"bound", number(plan.bound)},
+          {"time_ms", number(to_milliseconds(plan.time))},
+          {"cost", format_amount(plan.cost)},
+          {"availability", number(plan.availability)},
+          {"reliability", number(plan.reliability)},
+          {"uses", object(uses)}};
+}
+
+Members describe_refusal(const Plan& plan) {
+  return {{"reason", quote(plan.reason)}, {"conflicts", array(plan.conflicts, describe_conflict)}};
+}
+
+Members describe_point(const Plan& plan) {
+  Members members = describe_figures(plan);
+  members.emplace(members.begin(), "status", quote(name_of(plan.status)));
+  members.emplace_back("steps", array(plan.steps, describe_step, "    "));
+  return members;
+}
+
+std::string document(const Members& members) {
+  return "{\n  " + joined(members, ",\n  ") + "\n}\n";
+}
+
 }  // namespace
 
 std::string plan_as_json(const Plan& plan, SolveTime solve_time) {
   Members members{{"status", quote(name_of(plan.status))},
                   {"objective", quote(name_of(plan.objective))},
                   {"algorithm", quote(plan.algorithm)}};
-  if (plan.found()) {
-    Members uses;
-    for (const Quantity& use : plan.uses) uses.emplace_back(use.name, format_amount(use.amount));
-    members.emplace_back("score", number(plan.score));
-    members.emplace_back("bound", number(plan.bound));
-    members.emplace_back("time_ms", number(to_milliseconds(plan.time)));
-    members.emplace_back("cost", format_amount(plan.cost));
-    members.emplace_back("availability", number(plan.availability));
-    members.emplace_back("reliability", number(plan.reliability));
-    members.emplace_back("uses", object(uses));
-  } else {
-    members.emplace_back("reason", quote(plan.reason));
-    members.emplace_back("conflicts", array(plan.conflicts, describe_conflict));
-  }
+  std::ranges::move(plan.found() ? describe_figures(plan) : describe_refusal(plan),
+                    std::back_inserter(members));
   members.emplace_back("solve_us", number(std::round(solve_time.count() * 1000) / 1000));
   members.emplace_back("steps", array(plan.steps, describe_step));
-  return "{\n  " + joined(members, ",\n  ") + "\n}\n";
+  return document(members);
+}
+
+std::string frontier_as_json(const select::Frontier& frontier) {
+  Members members{{"status", quote(name_of(frontier.status()))},
+                  {"objective", quote(name_of(frontier.loosest.objective))},
+                  {"complete", frontier.is_complete ? "true" : "false"}};
+  if (frontier.points.empty())
+    std::ranges::move(describe_refusal(frontier.loosest), std::back_inserter(members));
+  members.emplace_back("points", array(frontier.points, describe_point));
+  return document(members);
 }
 
 }  // namespace qcws::formats

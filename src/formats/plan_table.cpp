@@ -1,3 +1,5 @@
+#include <map>
+
 #include <fmt/format.h>
 
 #include "formats/plan_writer.h"
@@ -34,6 +36,25 @@ std::string refusal(const Plan& plan) {
   return text + "\n" + table.render();
 }
 
+// The steps that differ from the plan before; of a long list, only the start.
+std::string changed_steps(const Plan& before, const Plan& plan) {
+  constexpr std::size_t most_shown = 4;
+  std::map<std::size_t, const PlannedStep*> old;
+  for (const PlannedStep& step : before.steps) old[step.activity] = &step;
+  std::vector<std::string> changes;
+  for (const PlannedStep& step : plan.steps) {
+    const auto was = old.extract(step.activity);
+    if (was && was.mapped()->candidate == step.candidate) continue;
+    changes.push_back(fmt::format("{}={}/{}", step.name, step.provider, step.level));
+  }
+  for (const auto& [activity, step] : old) changes.push_back("without " + step->name);
+  if (const std::size_t count = changes.size(); count > most_shown + 1) {
+    changes.resize(most_shown);
+    changes.push_back(fmt::format("and {} more", count - most_shown));
+  }
+  return fmt::format("{}", fmt::join(changes, ", "));
+}
+
 }  // namespace
 
 std::string plan_as_table(const Plan& plan, SolveTime solve_time) {
@@ -51,6 +72,24 @@ std::string plan_as_table(const Plan& plan, SolveTime solve_time) {
   for (const Quantity& use : plan.uses) add(printable(use.name), format_amount(use.amount));
   add("solved in", fmt::format("{:.1f}us ({})", solve_time.count(), plan.algorithm));
   return text;
+}
+
+std::string frontier_as_table(const select::Frontier& frontier) {
+  if (frontier.points.empty()) return refusal(frontier.loosest);
+  Table table({{"deadline", right}, {"cost", right}, {"score", right}, {"status"}, {"changes"}});
+  const Plan nothing;
+  const Plan* before = &nothing;
+  for (const Plan& plan : frontier.points) {
+    table.add_row({in_milliseconds(plan.time), format_amount(plan.cost),
+                   fmt::format("{:.6f}", plan.score + 0.0), std::string(name_of(plan.status)),
+                   changed_steps(*before, plan)});
+    before = &plan;
+  }
+  return fmt::format("{}\n{} (objective: {}).\n", table.render(),
+                     frontier.is_complete
+                         ? "Each plan is the best from its deadline up to the next"
+                         : "This frontier is partial: other deadlines may have better plans than these",
+                     name_of(frontier.loosest.objective));
 }
 
 }  // namespace qcws::formats

@@ -1,0 +1,90 @@
+#include "cli/planning.h"
+
+#include <array>
+#include <stdexcept>
+
+#include "formats/catalog_reader.h"
+#include "formats/process_reader.h"
+#include "formats/requirements_reader.h"
+
+namespace qcws::cli {
+namespace {
+
+// An option that overrides an attribute of `requirements`.
+struct Override {
+  const char* option;
+  const char* attribute;
+  const char* value_name;
+  const char* help;
+};
+
+constexpr std::array<Override, 5> overrides = {{
+    {"--max-time", "maxTime", "DURATION", "The deadline, such as 800ms"},
+    {"--max-cost", "maxCost", "AMOUNT", "The most that a run may cost"},
+    {"--min-availability", "minAvailability", "PROBABILITY", "The least availability, such as 99.9%"},
+    {"--min-reliability", "minReliability", "PROBABILITY", "The least reliability, such as 0.98"},
+    {"--objective", "objective", "NAME", "utility, balanced, cost or time"},
+}};
+
+Requirements requirements_from(const Arguments& arguments) {
+  Requirements requirements;
+  for (const Override& entry : overrides) {
+    const auto value = arguments.value(entry.option);
+    if (!value) continue;
+    try {
+      const formats::NameValuePairs pair = {{entry.attribute, *value}};
+      requirements = overridden(requirements, formats::parse_requirements(pair));
+    } catch (const InputError& error) {
+      throw InputError(std::string(entry.option) + ": " + error.what());
+    }
+  }
+  return requirements;
+}
+
+template <typename Value>
+std::optional<Value> positive_value(const Arguments& arguments, const std::string& option,
+                                    Value (*parse)(std::string_view)) {
+  const std::optional<std::string> text = arguments.value(option);
+  if (!text) return std::nullopt;
+  try {
+    const Value value = parse(*text);
+    if (value == Value{}) throw std::invalid_argument("must be above zero");
+    return value;
+  } catch (const std::invalid_argument& error) {
+    throw InputError(option + ": " + error.what());
+  }
+}
+
+}  // namespace
+
+std::vector<Option> planning_options() {
+  std::vector<Option> options = {
+      {.name = "PROCESS", .help = "The process file", .required = true},
+      {.name = "--catalog", .value_name = "FILE", .help = "The catalog file", .required = true},
+  };
+  for (const Override& entry : overrides) options.push_back({entry.option, entry.value_name, entry.help});
+  options.push_back(
+      {"--time-limit", "DURATION", "Stop searching after this long, and print the best so far"});
+  return options;
+}
+
+PlanningInput read_planning_input(const Arguments& arguments) {
+  PlanningInput input;
+  input.changes = requirements_from(arguments);
+  input.time_limit = positive_value(arguments, "--time-limit", parse_duration);
+  input.catalog = formats::read_catalog(*arguments.value("--catalog"));
+  input.process = formats::read_process(*arguments.value("PROCESS"));
+  formats::check_against(input.process, input.catalog);
+  return input;
+}
+
+std::int64_t positive_count(const Arguments& arguments, const std::string& option, std::int64_t usual) {
+  return positive_value(arguments, option, parse_count).value_or(usual);
+}
+
+int exit_status_of(PlanStatus status) {
+  if (status == PlanStatus::unknown) return exit_failure;
+  return status == PlanStatus::infeasible ? exit_no_plan : exit_done;
+}
+
+}  // namespace qcws::cli
