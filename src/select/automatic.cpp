@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
-#include "select/exhaustive.h"
 #include "select/extremes.h"
+#include "select/general/general.h"
+#include "select/multi/multi_limit.h"
 #include "select/pipeline.h"
+#include "select/routes/routes.h"
 #include "select/tighten.h"
 
 namespace qcws::select {
@@ -13,7 +15,9 @@ namespace {
 Solution solve_by_shape(const Problem& problem, Budget& budget) {
   const bool has_one_sum = problem.limits.size() == 1 && !problem.limits.front().is_floor();
   if ((has_one_sum || problem.limits.empty()) && is_pipeline(problem)) return solve_pipeline(problem, budget);
-  return solve_exhaustively(problem);
+  if (is_additive(problem)) return solve_additive(problem, budget);
+  if (is_route_problem(problem)) return solve_routes(problem, budget);
+  return solve_general(problem, budget);
 }
 
 // The least time under the other limits becomes the deadline of a search for the cheapest plan.

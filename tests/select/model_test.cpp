@@ -164,7 +164,7 @@ TEST(LongPipeline, IsSolvedOrExplainedWithoutExhaustiveSearch) {
   EXPECT_EQ(plan.cost, units(50 * 1 + 150 * 5));
   EXPECT_THAT(find_plan(body, {.max_time = 1s}, fast_or_cheap()).reason, HasSubstr("deadline is 2s"));
   EXPECT_THAT(find_plan(body, {.max_time = 1s, .max_cost = units(300)}, fast_or_cheap()).reason,
-              HasSubstr("the fastest takes 2s"));
+              HasSubstr("the tightest possible deadline is 5.5s"));
 }
 
 TEST(BadInput, IsRefusedWithItsCause) {
@@ -175,8 +175,6 @@ TEST(BadInput, IsRefusedWithItsCause) {
   EXPECT_THAT(refusal(group(Kind::flow, {step("a", {1}), step("a", {0})}), {}, catalog), HasSubstr("cycle"));
   EXPECT_THAT(refusal(group(Kind::flow, {step("a")}), {.transfer = Transfer::direct}, catalog),
               HasSubstr("direct"));
-  EXPECT_THAT(refusal(group(Kind::flow, std::vector(60, step("a"))), {.max_time = 20ms}, catalog),
-              HasSubstr("too many"));
   Activity loop = group(Kind::while_, {step("a")});
   loop.max_iterations = unlimited_capacity;
   EXPECT_THAT(refusal(loop, {}, catalog), HasSubstr("too large"));
