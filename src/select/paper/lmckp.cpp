@@ -90,7 +90,7 @@ LinearOptimum solve_lmckp(const Mckp& mckp) {
       if (item.time > slowest.time && item.utility > slowest.utility) slowest = item;
     }
     optimum.items.push_back(fastest);
-    slowest_equals.push_back(slowest);
+    slowest_equals.push_back(slowest.utility > fastest.utility ? slowest : fastest);
     optimum.rounding += rounding;
   }
 
