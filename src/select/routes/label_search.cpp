@@ -1,8 +1,8 @@
 #include "select/routes/label_search.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
-#include <tuple>
 
 namespace qcws::select::routes {
 
@@ -117,24 +117,48 @@ bool LabelSearch::gather_offers(Index state, std::size_t width) {
       }
     }
     if (!budget_.spend(1 + tail.end_label - tail.first_label)) return false;
-    if (offers_.size() > 3 * width && !thin_offers(width)) return false;
+    if (offers_.size() > 3 * width && !thin_offers(state, width)) return false;
   }
-  return offers_.size() < 2 || thin_offers(width);
+  return offers_.size() < 2 || thin_offers(state, width);
 }
 
-bool LabelSearch::thin_offers(std::size_t width) {
+bool LabelSearch::thin_offers(Index state, std::size_t width) {
   constexpr std::size_t work_per_sorted_offer = 5;
   std::ranges::sort(offers_, [](const Label& a, const Label& b) {
     return a.score != b.score ? a.score > b.score : a.first_use < b.first_use;
   });
   if (!budget_.spend(work_per_sorted_offer * offers_.size()) || !drop_dominated_offers()) return false;
-  if (offers_.size() > width) {
-    const auto first_dropped = offers_.begin() + static_cast<std::ptrdiff_t>(width);
-    std::ranges::nth_element(offers_, first_dropped, {}, &Label::loss);
-    round_.beyond_width = std::min(round_.beyond_width, first_dropped->loss);
-    offers_.erase(first_dropped, offers_.end());
-  }
+  if (offers_.size() > width) keep_promising_offers(state, width);
   return true;
+}
+
+// By loss alone the labels would drift to where no good plan keeps the limits, so it also counts how far a
+// label's completion lands from them. That counts for more as fewer states are left to make up for it.
+void LabelSearch::keep_promising_offers(Index state, std::size_t width) {
+  find_completion(state);
+  const double urgency = 2 / std::pow(state + 1.0, 0.4);
+  ranked_offers_.clear();
+  for (const Label& offer : offers_) {
+    double miss = 0;
+    for (std::size_t limit = 0; limit < limits_; ++limit) {
+      const auto capacity = static_cast<double>(graph_.capacity[limit]);
+      const double excess =
+          static_cast<double>(uses_of(offer.parent)[limit] + graph_.uses_of(offer.arc)[limit]) +
+          static_cast<double>(completion_uses_[state * limits_ + limit]) - capacity;
+      miss += relaxation_.price(limit) * std::abs(excess) + gap_ * std::max(0.0, excess) / (capacity + 1);
+    }
+    ranked_offers_.emplace_back(offer.loss + urgency * miss, offer);
+  }
+  const auto first_dropped = ranked_offers_.begin() + static_cast<std::ptrdiff_t>(width);
+  std::ranges::nth_element(ranked_offers_, first_dropped, {}, &std::pair<double, Label>::first);
+  offers_.clear();
+  for (const auto& [rank, offer] : ranked_offers_) {
+    if (offers_.size() < width) {
+      offers_.push_back(offer);
+    } else {
+      round_.beyond_width = std::min(round_.beyond_width, offer.loss);
+    }
+  }
 }
 
 // The offers stand in the order of falling score.

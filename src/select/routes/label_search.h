@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "select/budget.h"
@@ -66,7 +67,8 @@ class LabelSearch {
   void truncate_labels(std::size_t count);
 
   bool gather_offers(Index state, std::size_t width);
-  bool thin_offers(std::size_t width);
+  bool thin_offers(Index state, std::size_t width);
+  void keep_promising_offers(Index state, std::size_t width);
   bool drop_dominated_offers();
   void invite_successors(Index state);
   void find_completion(Index state);
@@ -84,6 +86,7 @@ class LabelSearch {
   std::vector<std::int64_t> uses_;  // by label, then by limit
   std::vector<Label> offers_;       // to the state in hand
   std::vector<std::int64_t> offer_uses_;
+  std::vector<std::pair<double, Label>> ranked_offers_;
   std::vector<Invitation> invitations_;
   std::vector<StateInfo> states_;
   std::vector<std::int64_t> completion_uses_;  // by state, then by limit

@@ -24,6 +24,7 @@ class Relaxation {
   double ceiling() const { return ceiling_; }
   double loss(Index state, Index arc) const { return to_go_[state] - through_[arc]; }
   Index lossless_arc(Index state) const;
+  double price(std::size_t limit) const { return prices_[limit]; }
 
   // By limit. Whatever exceeds the capacity counts as one more than it.
   const std::int64_t* least_uses(Index state) const { return &least_uses_[state * graph_.limit_count()]; }

@@ -20,7 +20,7 @@ void close_gap(const StateGraph& graph, const Relaxation& relaxation, Standing& 
   constexpr std::size_t width_growth = 4;
   LabelSearch search(graph, relaxation, standing, budget);
   double gap = (relaxation.ceiling() - standing.target()) / (standing.found() ? 4 : 256);
-  std::size_t width = 64;
+  std::size_t width = 8;
   bool labels_fit = true;
   while (!standing.is_settled() && !budget.exhausted()) {
     const auto round =

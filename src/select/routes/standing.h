@@ -20,13 +20,15 @@ struct Standing {
 
   bool found() const { return score > -HUGE_VAL; }
 
-  // A bound below this leaves nothing to look for.
+  // A bound below this leaves nothing to look for. Where an error would lose a plan, the margin is wide.
   double target() const {
-    return found() ? score + std::max(rounding, divisor - rounding) : worst - rounding;
+    const double margin = 1e-9 + 1000 * rounding;
+    return found() ? score + std::max(rounding, divisor - margin) : worst - margin;
   }
   bool is_settled() const { return bound < target() || bound <= score; }
 
   void report(Budget& budget) const {
+    if (!found() && is_settled()) return;
     budget.report({found() ? std::optional(score) : std::nullopt, std::max(score, bound)});
   }
 };
