@@ -27,8 +27,8 @@ class Beam {
 
   BeamResult run(std::size_t width, Incumbent& incumbent) {
     constexpr std::size_t most_departures = std::size_t{1} << 23;
-    width_ = width;
     for (std::size_t depth = 0; depth < core_.open.size() && !alive_.empty(); ++depth) {
+      width_ = width_at(depth, width);
       if (!list_extensions(depth) || departures_.size() + width > most_departures) return {false, work_};
       make_labels();
     }
@@ -57,6 +57,14 @@ class Beam {
   bool spend(std::size_t work) {
     work_ += work;
     return budget_.spend(work);
+  }
+
+  // Under many limits, plans are lost in the last steps, where all must be met at once.
+  std::size_t width_at(std::size_t depth, std::size_t width) const {
+    constexpr double last_steps = 12;
+    const double nearness = last_steps / static_cast<double>(core_.open.size() - depth);
+    if (size_ <= 2 || nearness >= 1) return width;
+    return 4 + static_cast<std::size_t>(static_cast<double>(width) * nearness * nearness);
   }
 
   void sum_later_weights() {

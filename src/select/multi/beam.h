@@ -19,7 +19,7 @@ struct BeamResult {
 BeamResult run_beam(const Packing& packing, const std::vector<double>& prices, std::size_t width,
                     Incumbent& incumbent, Budget& budget);
 
-// The most that memory allows, and that lets a search stop within milliseconds.
+// The most that memory allows.
 std::size_t widest_beam(const Packing& packing);
 
 }  // namespace qcws::select::multi

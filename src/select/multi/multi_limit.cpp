@@ -1,6 +1,7 @@
 #include "select/multi/multi_limit.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "select/multi/beam.h"
 #include "select/multi/branching.h"
@@ -11,20 +12,32 @@ namespace qcws::select {
 namespace multi {
 namespace {
 
-// The plan that takes the least room, all limits counting alike.
-std::vector<Item> lightest_items(const Packing& packing) {
+Item lightest_item(const Packing& packing, std::size_t step, const std::vector<double>& emphasis) {
+  Item lightest = packing.first[step];
+  double least = infinity;
+  for (Item item = lightest; item < packing.first[step + 1]; ++item) {
+    const double weight = dot(emphasis.data(), packing.shares(item), packing.limits);
+    lightest = weight < least ? item : lightest;
+    least = std::min(least, weight);
+  }
+  return lightest;
+}
+
+// Seeks a first plan whatever its score, laying more emphasis on each limit that the last try broke.
+void offer_light_plans(const Packing& packing, Incumbent& incumbent, Budget& budget) {
+  constexpr int most_tries = 6;
   std::vector<Item> items(packing.steps());
-  for (std::size_t step = 0; step < items.size(); ++step) {
-    double least = infinity;
-    for (Item item = packing.first[step]; item < packing.first[step + 1]; ++item) {
-      double sum = 0;
-      for (std::size_t k = 0; k < packing.limits; ++k) sum += packing.shares(item)[k];
-      if (sum >= least) continue;
-      least = sum;
-      items[step] = item;
+  std::vector<double> emphasis(packing.limits, 1);
+  for (int tries = 1; tries <= most_tries; ++tries) {
+    for (std::size_t step = 0; step < items.size(); ++step)
+      items[step] = lightest_item(packing, step, emphasis);
+    if (incumbent.offer(items) || !budget.spend(packing.score.size() / 2)) return;
+    for (std::size_t k = 0; k < packing.limits; ++k) {
+      double used = 0;
+      for (const Item item : items) used += packing.shares(item)[k];
+      emphasis[k] *= std::pow(std::clamp(used, 0.5, 2.0), 1 / std::sqrt(tries) / 2);
     }
   }
-  return items;
 }
 
 // Labels seldom dominate each other under many limits, so there the proof falls to branching, as long as
@@ -40,7 +53,7 @@ bool search(const Packing& packing, Incumbent& incumbent, Budget& budget) {
   constexpr std::size_t first_turn = 10'000;  // settles most everyday requests
   constexpr std::size_t first_width = 8;
   constexpr std::size_t widening = 3;
-  incumbent.offer(lightest_items(packing));
+  offer_light_plans(packing, incumbent, budget);
   Branching branching(packing, incumbent, budget);
   if (branching.run(first_turn)) return true;
   const std::size_t widest = widest_beam(packing);

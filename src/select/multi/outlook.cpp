@@ -19,14 +19,14 @@ Outlook::Outlook(const Packing& packing, Core& core, const std::vector<double>& 
   for (const double price : prices) prices_.push_back(price / temperature_ + 1);
   for (int round = 0; round < most_rounds && !budget.exhausted() && improve_prices(core);) ++round;
 
-  std::vector<std::pair<double, std::vector<Item>>> by_spread;
-  by_spread.reserve(core.open.size());
+  std::vector<std::pair<double, std::vector<Item>>> ordered;
+  ordered.reserve(core.open.size());
   for (auto& items : core.open) {
-    const double spread = add_moments(items, 0);
-    by_spread.emplace_back(spread, std::move(items));
+    const double order = fineness(items);
+    ordered.emplace_back(order, std::move(items));
   }
-  std::ranges::stable_sort(by_spread, {}, [](const auto& entry) { return entry.first; });
-  for (std::size_t i = 0; i < by_spread.size(); ++i) core.open[i] = std::move(by_spread[i].second);
+  std::ranges::stable_sort(ordered, {}, [](const auto& entry) { return entry.first; });
+  for (std::size_t i = 0; i < ordered.size(); ++i) core.open[i] = std::move(ordered[i].second);
   sum_moments(core);
 }
 
@@ -90,8 +90,8 @@ void Outlook::sum_moments(const Core& core) {
   for (const auto& items : core.open) add_moments(items, 1);
 }
 
-// Adds `sign` times the moments of one step's draw. Returns the variance of its priced shares.
-double Outlook::add_moments(const std::vector<Item>& items, double sign) {
+// Sets the odds of one step's items, and its mean shares.
+void Outlook::draw(const std::vector<Item>& items) {
   odds_.clear();
   for (const Item item : items) odds_.push_back(penalty(item) / 2);
   const double least = std::ranges::min(odds_);
@@ -100,25 +100,42 @@ double Outlook::add_moments(const std::vector<Item>& items, double sign) {
     odds = odds - least > beyond_reach ? 0 : std::exp(least - odds);
     total += odds;
   }
-  for (std::size_t k = 0; k < size_; ++k) {
-    step_mean_[k] = 0;
-    for (std::size_t i = 0; i < items.size(); ++i) step_mean_[k] += odds_[i] * packing_.shares(items[i])[k];
-    step_mean_[k] /= total;
-    mean_[k] += sign * step_mean_[k];
+  std::ranges::fill(step_mean_, 0);
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    odds_[i] /= total;
+    for (std::size_t k = 0; k < size_; ++k) step_mean_[k] += odds_[i] * packing_.shares(items[i])[k];
   }
-  double spread = 0;
+  spend(items.size() * (2 + size_ / 2));
+}
+
+// High for a step with many good items that weigh nearly the same, which suits the last adjustments.
+double Outlook::fineness(const std::vector<Item>& items) {
+  draw(items);
+  double entropy = 0;
+  double variance = 1e-9;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    if (!(odds_[i] > 0)) continue;
+    entropy -= odds_[i] * std::log(odds_[i]);
+    for (std::size_t k = 0; k < size_; ++k) {
+      const double deviation = prices_[k] * (packing_.shares(items[i])[k] - step_mean_[k]);
+      variance += odds_[i] * deviation * deviation;
+    }
+  }
+  return entropy / std::sqrt(variance);
+}
+
+void Outlook::add_moments(const std::vector<Item>& items, double sign) {
+  draw(items);
+  for (std::size_t k = 0; k < size_; ++k) mean_[k] += sign * step_mean_[k];
   for (std::size_t i = 0; i < items.size(); ++i) {
     if (odds_[i] == 0) continue;
     const double* shares = packing_.shares(items[i]);
     for (std::size_t k = 0; k < size_; ++k) {
-      const double weighted = odds_[i] / total * (shares[k] - step_mean_[k]);
-      spread += weighted * (shares[k] - step_mean_[k]) * prices_[k] * prices_[k];
+      const double weighted = sign * odds_[i] * (shares[k] - step_mean_[k]);
       for (std::size_t j = 0; j <= k; ++j)
-        covariance_[k * size_ + j] += sign * weighted * (shares[j] - step_mean_[j]);
+        covariance_[k * size_ + j] += weighted * (shares[j] - step_mean_[j]);
     }
   }
-  spend(items.size() * (2 + size_ / 2));
-  return spread;
 }
 
 void Outlook::factorise() {

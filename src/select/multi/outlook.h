@@ -16,7 +16,7 @@ namespace qcws::select::multi {
 // promising if its own value is high and the room that it leaves is likely under that distribution.
 class Outlook {
  public:
-  // Also orders the core's open steps, the most settled first. `gap` is what good plans are thought to lose.
+  // Also orders the core's open steps, the finest last. `gap` is what good plans are thought to lose.
   Outlook(const Packing& packing, Core& core, const std::vector<double>& prices, double gap, Budget& budget);
 
   // Takes the next open step out of those that are still to come.
@@ -34,7 +34,9 @@ class Outlook {
   void choose_temperature(const Core& core, double gap);
   bool improve_prices(const Core& core);
   void sum_moments(const Core& core);
-  double add_moments(const std::vector<Item>& items, double sign);
+  void draw(const std::vector<Item>& items);
+  double fineness(const std::vector<Item>& items);
+  void add_moments(const std::vector<Item>& items, double sign);
   void factorise();
   void spend(std::size_t work);
 
