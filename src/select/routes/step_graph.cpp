@@ -10,7 +10,7 @@ StepGraph::StepGraph(const Problem& problem) : problem_(problem), exits_(problem
   vertices_.reserve(2 * problem.nodes.size() + 2);
   arcs_.reserve(4 * problem.nodes.size());
   const std::size_t last = lay_out(0, add_vertex({}), {});
-  arcs_.push_back({last, add_vertex({})});
+  arcs_.emplace_back() = {last, add_vertex({})};
 
   first_successor_.resize(vertices_.size() + 1);
   for (const Arc& arc : arcs_) ++first_successor_[arc.from];
@@ -19,7 +19,7 @@ StepGraph::StepGraph(const Problem& problem) : problem_(problem), exits_(problem
   for (std::size_t i = arcs_.size(); i-- > 0;) successors_[--first_successor_[arcs_[i].from]] = arcs_[i].to;
 }
 
-std::size_t StepGraph::add_vertex(const Vertex& vertex) {
+inline std::size_t StepGraph::add_vertex(const Vertex& vertex) {
   vertices_.push_back(vertex);
   return vertices_.size() - 1;
 }
@@ -31,7 +31,7 @@ std::size_t StepGraph::lay_out(std::size_t index, std::size_t entry, Vertex repe
     const std::int64_t wait = activity.kind == Activity::Kind::wait ? activity.duration.count() : 0;
     const std::size_t leaf = add_vertex(
         {index, node.step, wait * repetition.rounds, repetition.rounds, repetition.expected_rounds});
-    arcs_.push_back({entry, leaf});
+    arcs_.emplace_back() = {entry, leaf};
     return leaf;
   }
   if (activity.kind == Activity::Kind::alternatives) return lay_out_alternatives(node, entry, repetition);
@@ -58,7 +58,7 @@ std::size_t StepGraph::lay_out_alternatives(const Node& node, std::size_t entry,
         met = &follows;
         meeting = add_vertex({});
         for (const std::size_t sibling : follows)
-          arcs_.push_back({exits_[node.first_child + sibling], meeting});
+          arcs_.emplace_back() = {exits_[node.first_child + sibling], meeting};
       }
       from = meeting;
     }
@@ -66,7 +66,7 @@ std::size_t StepGraph::lay_out_alternatives(const Node& node, std::size_t entry,
   }
   const std::size_t end = add_vertex({});
   for (const std::size_t child : node.order) {
-    if (!problem_.nodes[child].has_successor) arcs_.push_back({exits_[child], end});
+    if (!problem_.nodes[child].has_successor) arcs_.emplace_back() = {exits_[child], end};
   }
   return end;
 }
@@ -103,9 +103,10 @@ void StepGraph::mark_route(Choice& choice) const {
   std::vector<Way> ways(vertices_.size());
   ways.front().from = 0;
   for (const Arc& arc : arcs_) {  // they stand in the order of their heads
+    if (ways[arc.from].from == none) continue;
     const Vertex& vertex = vertices_[arc.to];
     const bool is_step = vertex.step != none;
-    if (ways[arc.from].from == none || (is_step && choice.candidates[vertex.step] == none)) continue;
+    if (is_step && choice.candidates[vertex.step] == none) continue;
     const Way way{ways[arc.from].steps + (is_step ? 1 : 0), ways[arc.from].wait + vertex.wait, arc.from};
     Way& known = ways[arc.to];
     if (known.from == none || way.steps > known.steps ||
