@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "select/evaluate.h"
-#include "select/knapsack.h"
+#include "select/knapsack/knapsack.h"
 
 namespace qcws::select {
 namespace {
@@ -44,39 +44,13 @@ bool is_pipeline(const Problem& problem) {
          });
 }
 
-Solution solve_pipeline(const Problem& pipeline, [[maybe_unused]] Budget& budget) {
-  if (pipeline.find_step_without_candidates() != nullptr) return {.status = PlanStatus::infeasible};
-  if (pipeline.objective == Objective::time) {
-    Choice fastest = fastest_choice(pipeline);
-    if (!keeps_every_limit(pipeline, fastest)) return {};
-    return {PlanStatus::optimal, std::move(fastest)};
-  }
-  Packing packing = solve_knapsack(knapsack_of(pipeline));
+Solution solve_pipeline(const Problem& pipeline, Budget& budget) {
+  Packing packing = solve_knapsack(knapsack_of(pipeline), budget);
   Solution solution{packing.status, {std::move(packing.items)}, packing.bound};
   const bool has_other_limit =
       pipeline.limits.size() > 1 || std::ranges::any_of(pipeline.limits, &Limit::is_floor);
   if (solution.found() && has_other_limit && !keeps_every_limit(pipeline, solution.choice)) return {};
   return solution;
-}
-
-Solution solve_pipeline(const Problem& pipeline) {
-  Budget unlimited;
-  return solve_pipeline(pipeline, unlimited);
-}
-
-Choice fastest_choice(const Problem& pipeline) {
-  const CandidateTable& table = pipeline.candidates;
-  Choice choice;
-  choice.candidates.reserve(pipeline.steps.size());
-  for (std::size_t step = 0; step < pipeline.steps.size(); ++step) {
-    std::size_t best = pipeline.first_candidate[step];
-    for (std::size_t row = best + 1; row < pipeline.first_candidate[step + 1]; ++row) {
-      if (std::pair(table.time[row], table.cost[row]) < std::pair(table.time[best], table.cost[best]))
-        best = row;
-    }
-    choice.candidates.push_back(best);
-  }
-  return choice;
 }
 
 }  // namespace qcws::select

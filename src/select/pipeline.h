@@ -14,9 +14,5 @@ bool is_pipeline(const Problem& problem);
 // Searches under the first limit that is not a floor, if any. The status is `unknown` if that plan breaks
 // another limit.
 Solution solve_pipeline(const Problem& pipeline, Budget& budget);
-Solution solve_pipeline(const Problem& pipeline);
-
-// The cheapest of the fastest choices, whatever the limits. Every step must have a candidate.
-Choice fastest_choice(const Problem& pipeline);
 
 }  // namespace qcws::select

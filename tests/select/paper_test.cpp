@@ -7,7 +7,7 @@
 
 #include "select/build_problem.h"
 #include "select/builders.h"
-#include "select/knapsack.h"
+#include "select/knapsack/knapsack.h"
 
 namespace qcws::select {
 namespace {
