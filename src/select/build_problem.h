@@ -9,4 +9,8 @@ namespace qcws::select {
 Problem build_problem(const Activity& body, const Requirements& requirements, const Catalog& catalog,
                       const Options& options = {});
 
+// The same, in the storage of an earlier problem.
+void rebuild_problem(Problem& problem, const Activity& body, const Requirements& requirements,
+                     const Catalog& catalog, const Options& options);
+
 }  // namespace qcws::select

@@ -14,25 +14,25 @@ double benefit_of(const BenefitFunction& function, double free_share);
 // costs can be taken off a score afterwards.
 class Scorer {
  public:
-  // Throws InputError if all weights are 0.
+  // Throws InputError if all weights are 0. `requirements` must outlive it.
   Scorer(Objective objective, const Requirements& requirements);
 
-  // Sets the mean cost over all classes, which `balanced` needs before the first score.
-  void set_mean_cost(double units) { mean_cost_ = units > 0 ? units : 1; }
-
-  // Fills `scores` for the eligible candidates of a step, without transmission.
-  // Returns what one more millionth of cost takes from any of them.
+  // Fills `scores` for the eligible candidates of a step, without transmission. Returns what one more
+  // millionth of cost takes from any of them. `balanced` leaves cost out, since its rate depends on all
+  // classes.
   double score(std::span<const Candidate> eligible, std::span<double> scores) const;
 
+  // What one millionth takes from a `balanced` score, given the mean cost over all classes in units.
+  double balanced_per_cost(double mean_cost) const;
+
  private:
-  double benefit(const Candidate& candidate) const;
+  void fill_benefits(std::span<const Candidate> eligible, std::span<double> benefits) const;
   double score_utility(std::span<const Candidate> eligible, std::span<double> scores) const;
-  double score_balanced(std::span<const Candidate> eligible, std::span<double> scores) const;
+  void score_balanced(std::span<const Candidate> eligible, std::span<double> scores) const;
 
   Objective objective_;
   Weights weights_;
-  BenefitFunction benefit_;
-  double mean_cost_ = 1;
+  const BenefitFunction* benefit_;
 };
 
 }  // namespace qcws::select

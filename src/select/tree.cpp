@@ -55,6 +55,8 @@ void expand(Problem& problem, std::size_t index) {
 void lay_out_tree(const Activity& body, Problem& problem) {
   std::size_t count = 0;
   for_each_activity(body, [&](const Activity&) { ++count; });
+  problem.nodes.clear();
+  problem.steps.clear();
   problem.nodes.reserve(count);
   problem.steps.reserve(count);
   problem.nodes.push_back({.activity = &body});
