@@ -10,7 +10,6 @@ namespace qcws::formats {
 namespace {
 
 using select::Network;
-using select::Node;
 
 // Where the message stands, and which step pays for its way home.
 struct Place {
@@ -47,16 +46,16 @@ class ChoiceWriter {
  private:
   // From where the message may stand before a node, to where it may stand afterwards.
   Places pass(std::size_t index, const LinearSum& runs, Places places) {
-    const Node& node = problem_.nodes[index];
+    const select::Node& node = problem_.nodes[index];
     variables_.runs[index] = runs;
     if (node.kind() == Activity::Kind::invoke) {
-      const Places targets = choose_candidate(node.step, runs);
+      Places targets = choose_candidate(node.step, runs);
       if (problem_.transfer == Transfer::brokered) return places;
       connect(places, targets);
       return targets;
     }
     if (node.kind() == Activity::Kind::alternatives && !node.order.empty()) {
-      const Places ends = choose_route(node, places);
+      Places ends = choose_route(node, places);
       return problem_.transfer == Transfer::brokered ? places : ends;
     }
     for (std::size_t child = node.first_child; child < node.end_child(); ++child) {
@@ -105,7 +104,7 @@ class ChoiceWriter {
     variables_.hops.push_back({made, payer.step, hop});
   }
 
-  Places choose_route(const Node& node, const Places& places) {
+  Places choose_route(const select::Node& node, const Places& places) {
     std::vector<std::size_t> starts;
     std::vector<std::vector<std::size_t>> successors(node.order.size());
     for (std::size_t child = 0; child < node.order.size(); ++child) {

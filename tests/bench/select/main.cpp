@@ -10,14 +10,6 @@
 
 namespace qcws::bench {
 
-[[gnu::weak]] void pipelines(const Settings& settings);
-[[gnu::weak]] void scaling(const Settings& settings);
-[[gnu::weak]] void graphs(const Settings& settings);
-[[gnu::weak]] void rcsp(const Settings& settings);
-[[gnu::weak]] void mmkp(const Settings& settings);
-[[gnu::weak]] void shapes(const Settings& settings);
-[[gnu::weak]] void paper(const Settings& settings);
-
 namespace {
 
 struct Benchmark {
@@ -25,13 +17,13 @@ struct Benchmark {
   void (*run)(const Settings&);
 };
 
-const auto all_benchmarks = std::to_array<Benchmark>({{"pipelines", pipelines},
-                                                      {"scaling", scaling},
-                                                      {"graphs", graphs},
-                                                      {"rcsp", rcsp},
-                                                      {"mmkp", mmkp},
-                                                      {"shapes", shapes},
-                                                      {"paper", paper}});
+constexpr auto all_benchmarks = std::to_array<Benchmark>({{"pipelines", pipelines},
+                                                          {"scaling", scaling},
+                                                          {"graphs", graphs},
+                                                          {"rcsp", rcsp},
+                                                          {"mmkp", mmkp},
+                                                          {"shapes", shapes},
+                                                          {"paper", paper}});
 
 struct CommandLine {
   Settings settings;
@@ -63,7 +55,6 @@ CommandLine read_command_line(std::span<char*> words) {
 bool run_benchmarks(const CommandLine& line) {
   bool passed = true;
   for (const Benchmark& benchmark : line.benchmarks) {
-    if (benchmark.run == nullptr) continue;
     std::cout << "== " << benchmark.name << " ==\n" << std::flush;
     try {
       benchmark.run(line.settings);
