@@ -1,7 +1,6 @@
 #include "select/multi/beam.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "select/multi/core.h"
@@ -122,7 +121,7 @@ class Beam {
       for (; i < items.size() && label.loss + core_.loss[items[i]] <= core_.gap; ++i) {
         const double rank = base + penalties[i] - 2 * dot(surplus.data(), moves.data() + i * size_, size_);
         if (rank > worst_rank_ || !can_complete(index, items[i], depth)) continue;
-        extensions_.push_back({std::isnan(rank) ? infinity : rank, index, items[i]});
+        extensions_.push_back({std::min(infinity, rank), index, items[i]});  // NaN would not sort
         if (extensions_.size() >= 2 * width_) keep_most_promising();
       }
       if (!spend(12 + i * (1 + size_ / 8))) return false;
