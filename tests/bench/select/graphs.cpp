@@ -111,7 +111,7 @@ double time_boost(const Peer& peer, double our_score) {
   const double time = median_microseconds([&] { score = peer.best_score(); });
   if (!score) return boost_cap_microseconds;
   if (std::abs(*score - our_score) > 1e-9) throw std::runtime_error("Boost's best path has another score");
-  return time;
+  return std::min(time, boost_cap_microseconds);
 }
 
 // The paper's graph: a vertex for each level, and an arc for each pair of levels in adjacent classes.
