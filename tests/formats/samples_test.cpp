@@ -65,7 +65,9 @@ Plan plan_for(const std::string& name) {
 }
 
 TEST(Samples, GiveTheExpectedPlans) {
-  for (const char* name : {"paper", "paper-infeasible", "pipeline-1", "pipeline-2"}) {
+  for (const auto& entry : std::filesystem::directory_iterator(source_dir / "tests/cases")) {
+    if (!entry.is_directory()) continue;
+    const std::string name = entry.path().filename();
     SCOPED_TRACE(name);
     const Plan plan = plan_for(name);
     const auto actual = boost::json::parse(plan_as_json(plan, SolveTime(3.1)));

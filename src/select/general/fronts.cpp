@@ -5,6 +5,10 @@
 namespace qcws::select::general {
 namespace {
 
+// A front that is cut to width also keeps its best label at each of these markups on the prices, and its
+// lightest. They leave room for the rest of the process, where the most promising labels may not.
+constexpr std::array markups = {0.03, 0.1, 0.3, 1.0, 4.0};
+
 // A choice for one gate's part of the process.
 struct Label {
   double value = 0;
@@ -19,6 +23,7 @@ struct Front {
   std::size_t begin = 0;  // its labels fall in value
   std::size_t end = 0;
   std::size_t lightest = 0;
+  bool is_cut = false;
   double shortfall = 0;  // of its best value from what the prices assumed, if it always runs
 };
 
@@ -86,6 +91,15 @@ class FrontSearch {
               return wires[i].carry(lefts, rights);
             });
     };
+    // The cautious labels stand last, and go first so that a rising cutoff spares them.
+    const auto cautious = [](const Front& front) {
+      return front.end - std::min(front.end - front.begin, markups.size() + 1);
+    };
+    if (left.is_cut || right.is_cut) {
+      for (std::size_t a = cautious(left); a < left.end; ++a) {
+        for (std::size_t b = cautious(right); b < right.end; ++b) pair(a, b);
+      }
+    }
     pair(left.lightest, right.lightest);
     const std::size_t most_offers = 8 * width_ + 256;
     for (std::size_t a = left.begin; a < left.end; ++a) {
@@ -142,6 +156,24 @@ class FrontSearch {
     return false;
   }
 
+  // The places, from `rest` on and in order, of the offers that the first `kept` cannot stand in for.
+  std::vector<std::size_t> cautious_among(std::size_t kept, std::size_t rest) const {
+    std::vector<std::size_t> places;
+    const auto add_least = [&](const auto& measure) {
+      const auto least = std::ranges::min_element(std::span(offers_).subspan(rest), {}, measure);
+      if (measure(*least) < measure(std::ranges::min(std::span(offers_).first(kept), {}, measure))) {
+        places.push_back(&*least - offers_.data());
+      }
+    };
+    for (const double markup : markups) {
+      add_least([&](const Label& label) { return markup * (label.score - label.value) - label.value; });
+    }
+    add_least([](const Label& label) { return label.weight; });
+    std::ranges::sort(places);
+    places.erase(std::unique(places.begin(), places.end()), places.end());
+    return places;
+  }
+
   // Reduces the offers to a front that fits the width.
   void sift() {
     if (offers_.empty() || !budget_.spend(4 * offers_.size())) return;
@@ -150,7 +182,6 @@ class FrontSearch {
     std::ranges::sort(offers_, [](const Label& a, const Label& b) {
       return std::tie(b.value, a.weight) < std::tie(a.value, b.weight);
     });
-    const auto lightest = std::ranges::min_element(offers_, {}, &Label::weight);
     kept_uses_.clear();
     std::size_t kept = 0;
     const auto keep = [&](Label label) {
@@ -167,7 +198,7 @@ class FrontSearch {
       }
       cutoff_ = std::max(cutoff_, label->value);
       missed_ = std::max(missed_, outside_ + label->value);
-      if (lightest >= label) keep(*lightest);
+      for (const std::size_t place : cautious_among(kept, label - offers_.begin())) keep(offers_[place]);
       break;
     }
     offers_.resize(kept);
@@ -176,7 +207,8 @@ class FrontSearch {
 
   Front& store() {
     const auto lightest = std::ranges::min_element(offers_, {}, &Label::weight) - offers_.begin();
-    fronts_.push_back({labels_.size(), labels_.size() + offers_.size(), labels_.size() + lightest});
+    fronts_.push_back({labels_.size(), labels_.size() + offers_.size(), labels_.size() + lightest,
+                       offers_.size() > width_});
     for (Label label : offers_) {
       label.uses += static_cast<std::uint32_t>(uses_.size());
       labels_.push_back(label);

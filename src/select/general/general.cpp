@@ -66,15 +66,21 @@ class Search {
     return branch.bound > threshold_;
   }
 
+  // Limits often leave the best candidates alone, so the first try goes without new prices. Where a plan is
+  // hard to come by, better prices help more than wider fronts.
+  int pricing_rounds(std::size_t width) const {
+    if (width == 1) return 0;
+    const bool is_stuck = !score_ && width > 4;
+    return static_cast<int>(is_stuck ? std::min<std::size_t>(2000, 16 * width)
+                                     : std::min<std::size_t>(400, 4 * width));
+  }
+
   // True once the branch holds nothing better than the best plan.
   bool settle(Branch& branch) {
     constexpr std::size_t growth = 4;
-    constexpr std::size_t most_rounds = 400;
     for (std::size_t width = 1;;) {
       if (!ranges_.narrow(circuit_, branch.domain)) return true;
-      // Limits often leave the best candidates alone, so the first try goes without new prices.
-      const std::size_t rounds = width == 1 ? 0 : std::min(most_rounds, 4 * width);
-      prices_.improve(branch.domain, ranges_, static_cast<int>(rounds), threshold_, budget_);
+      prices_.improve(branch.domain, ranges_, pricing_rounds(width), threshold_, budget_);
       if (!survives(branch, prices_.bound())) return true;
       prices_.close_hopeless(branch.domain, threshold_);
       if (score_ && !ranges_.narrow(circuit_, branch.domain)) return true;
@@ -84,6 +90,8 @@ class Search {
           search_fronts(problem_, circuit_, branch.domain, ranges_, prices_, threshold_, width, budget_);
       const Verdict verdict = outcome.choice ? judge(*outcome.choice) : Verdict::kept;
       if (verdict == Verdict::refused) return false;
+      if (verdict == Verdict::crowded && !std::exchange(has_dived_, true))
+        dive(branch.domain, *outcome.choice);
       if (verdict == Verdict::crowded) continue;
       if (!survives(branch, outcome.missed)) return true;
       width *= growth;
@@ -105,6 +113,38 @@ class Search {
     score_ = score;
     best_ = {PlanStatus::feasible, std::move(choice)};
     return Verdict::kept;
+  }
+
+  // Looks for an early plan by turning steps away from overdrawn levels, which may lose the best one.
+  void dive(Domain domain, Choice choice) {
+    constexpr std::size_t width = 4;
+    const Circuit plain(problem_, {});
+    Prices prices(plain);
+    Ranges ranges;
+    while (turn_away(domain, choice) && ranges.narrow(plain, domain)) {
+      prices.improve(domain, ranges, pricing_rounds(width), threshold_, budget_);
+      Outcome outcome = search_fronts(problem_, plain, domain, ranges, prices, threshold_, width, budget_);
+      if (!outcome.choice) return;
+      choice = std::move(*outcome.choice);
+    }
+    if (fits_free_slots(problem_, choice)) judge(choice);
+    budget_.report({score_, bound()});
+  }
+
+  // Closes each overdrawn level to the steps that come too late for a slot. False if there are none.
+  bool turn_away(Domain& domain, const Choice& choice) {
+    const std::size_t before = domain.size();
+    for (Crowd& crowd : find_crowds(problem_, choice)) {
+      for (const Gate& gate : circuit_.gates) {
+        const std::size_t row =
+            gate.step != none && crowd.has_step[gate.step] ? choice.candidates[gate.step] : none;
+        if (row == none || problem_.candidates.origin[row].level != crowd.level || crowd.slots-- > 0)
+          continue;
+        const std::size_t taken = gate.first_option + row - problem_.first_candidate[gate.step];
+        domain.close_if(gate, [&](std::uint32_t option) { return option == taken; });
+      }
+    }
+    return domain.size() < before && budget_.spend(4 * problem_.candidates.size());
   }
 
   bool add_crowds(const Choice& choice) {
@@ -164,6 +204,7 @@ class Search {
   Evaluator evaluator_;
   std::vector<Branch> open_;
   Solution best_;
+  bool has_dived_ = false;
   std::optional<double> score_;
   double threshold_ = -1e-6;  // only plans that score more are of interest
 };

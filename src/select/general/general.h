@@ -24,7 +24,7 @@
 
 namespace qcws::select {
 
-inline constexpr std::size_t default_widest_front = 4096;
+inline constexpr std::size_t default_widest_front = 65536;
 
 Solution solve_general(const Problem& problem, Budget& budget,
                        std::size_t widest_front = default_widest_front);
