@@ -54,13 +54,18 @@ bool list_candidates(const ServiceClass& service_class, const Catalog& catalog,
   for (const Provider& provider : service_class.providers) {
     std::uint32_t level_index = 0;
     for (const Level& level : provider.levels) {
-      *next++ = {{class_index, provider_index, level_index++},
-                 level.time,
-                 level.cost,
-                 level.capacity,
-                 level.load,
-                 level.availability,
-                 level.reliability};
+      // Field by field: copying a temporary stalls on its small stores.
+      Candidate& candidate = *next++;
+      candidate.index.service_class = class_index;
+      candidate.index.provider = provider_index;
+      candidate.index.level = level_index++;
+      candidate.time = level.time;
+      candidate.cost = level.cost;
+      candidate.capacity = level.capacity;
+      candidate.load = level.load;
+      candidate.availability = level.availability;
+      candidate.reliability = level.reliability;
+      candidate.time_is_measured = false;
     }
     ++provider_index;
     has_sites |= !provider.site.empty();
@@ -103,8 +108,10 @@ std::int64_t write_rows(std::span<const Candidate> eligible, std::size_t row, Ca
     cost[row] = candidate.cost;
     availability[row] = candidate.availability;
     reliability[row] = candidate.reliability;
-    origin[row] = {candidate.index, Network::home, candidate.capacity - candidate.load,
-                   candidate.time_is_measured};
+    origin[row].level = candidate.index;
+    origin[row].site = Network::home;
+    origin[row].free_slots = candidate.capacity - candidate.load;
+    origin[row].time_is_measured = candidate.time_is_measured;
     largest = std::max(largest, std::max(candidate.time.count(), candidate.cost));
     ++row;
   }
