@@ -187,7 +187,7 @@ bool Relaxation::pivot(std::size_t row, double needed) {
     const Crossing crossing = crossings_.back();
     const std::size_t step = packing_.step_of[crossing.item];
     const double gain = rates_[keys_[step]] - rates_[crossing.item];
-    if (slope + gain >= 0) {
+    if (slope + gain >= -negligible) {
       stop = crossing;
       break;
     }
