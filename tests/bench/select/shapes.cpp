@@ -108,6 +108,14 @@ std::string with_digits(double number, int digits) {
   return text.str();
 }
 
+// CBC also says `infeasible` when its time runs out during preprocessing.
+support::CbcAnswer timed_cbc_answer(const std::string& model, double seconds) {
+  support::CbcAnswer answer = support::run_cbc(model, seconds);
+  if (answer.status == PlanStatus::infeasible && answer.cpu_seconds >= seconds)
+    answer.status = PlanStatus::unknown;
+  return answer;
+}
+
 void cross_check(const Plan& plan, const support::CbcAnswer& peer) {
   const double margin = 1e-5 * (1 + std::abs(plan.score));  // CBC's own tolerances
   const bool peer_beats_bound = peer.found() && (plan.status == PlanStatus::infeasible ||
@@ -131,7 +139,7 @@ std::vector<std::string> shape_row(Family family, int steps, int candidates, int
   const double microseconds = median_microseconds(run);
   const select::Problem problem = select::build_problem(instance.body, instance.wanted, instance.catalog);
   const support::CbcAnswer peer =
-      support::run_cbc(formats::problem_as_lp(problem, instance.catalog), seconds);
+      timed_cbc_answer(formats::problem_as_lp(problem, instance.catalog), seconds);
   cross_check(plan, peer);
   return {family_names.at(static_cast<std::size_t>(family)),
           std::to_string(steps) + " x " + std::to_string(candidates),
