@@ -1,4 +1,4 @@
-# Compiler cache, linker and sanitizers, for every target.
+# Compiler cache, linker, joined sources and sanitizers, for every target.
 
 find_program(QCWS_CCACHE ccache)
 if(QCWS_CCACHE)
@@ -11,12 +11,13 @@ if(QCWS_MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 
+# One file for each folder builds several times as fast from cold, and more slowly after a small edit.
+option(CMAKE_UNITY_BUILD "Compile each folder as one file" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)  # takes joined sources for headers
+
 if(QCWS_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
-  # One file for each folder builds several times as fast.
-  set(CMAKE_UNITY_BUILD ON)
-  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)  # takes joined sources for headers
   add_compile_options(-fsanitize=${QCWS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${QCWS_SANITIZE})

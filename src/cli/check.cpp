@@ -62,11 +62,17 @@ Findings check_process(const Process& process, const std::optional<Catalog>& cat
 }
 
 Findings check_file(const std::string& file, const std::optional<Catalog>& catalog) {
-  const xml::Descriptor descriptor(formats::read_file(file), file);
-  const xml::Node root = descriptor.root();
-  if (root.name() == "catalog") return check_catalog(formats::read_catalog(file));
-  if (root.name() == "process") return check_process(formats::read_process(file), catalog);
-  root.fail(fmt::format("expected <catalog> or <process>, but found <{}>", root.name()));
+  bool is_catalog = false;
+  xml::Descriptor::read_in_parts(formats::read_file(file), file, [&](const xml::Descriptor& first_part) {
+    const xml::Node root = first_part.root();
+    is_catalog = root.name() == "catalog";
+    if (!is_catalog && root.name() != "process") {
+      root.fail(fmt::format("expected <catalog> or <process>, but found <{}>", root.name()));
+    }
+    return false;
+  });
+  return is_catalog ? check_catalog(formats::read_catalog(file))
+                    : check_process(formats::read_process(file), catalog);
 }
 
 void print_text(const std::string& file, const Findings& findings) {

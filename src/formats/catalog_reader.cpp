@@ -92,24 +92,26 @@ Registry read_registry(const Node& node) {
 
 Catalog parse_catalog(std::string_view bytes, const std::string& file_name,
                       const std::optional<std::filesystem::path>& base_dir) {
-  const xml::Descriptor file(bytes, file_name);
-  const Node root = file.root("catalog");
-  root.allow_attributes({});
   Catalog catalog;
   UniqueNames classes;
   std::set<std::pair<std::string, std::string>> hops;
-  for (const Node& child : root.children({"class", "link", "registry"})) {
-    if (child.name() == "class") {
-      catalog.classes.push_back(read_class(child, classes, base_dir));
-    } else if (child.name() == "registry") {
-      catalog.registries.push_back(read_registry(child));
-    } else {
-      const Link& link = catalog.links.emplace_back(read_link(child));
-      if (!hops.emplace(link.from, link.to).second) {
-        child.fail(fmt::format("the link from '{}' to '{}' is repeated", link.from, link.to));
+  xml::Descriptor::read_in_parts(bytes, file_name, [&](const xml::Descriptor& part) {
+    const Node root = part.root("catalog");
+    root.allow_attributes({});
+    for (const Node& child : root.children({"class", "link", "registry"})) {
+      if (child.name() == "class") {
+        catalog.classes.push_back(read_class(child, classes, base_dir));
+      } else if (child.name() == "registry") {
+        catalog.registries.push_back(read_registry(child));
+      } else {
+        const Link& link = catalog.links.emplace_back(read_link(child));
+        if (!hops.emplace(link.from, link.to).second) {
+          child.fail(fmt::format("the link from '{}' to '{}' is repeated", link.from, link.to));
+        }
       }
     }
-  }
+    return true;
+  });
   return catalog;
 }
 

@@ -70,10 +70,10 @@ std::string UniqueNames::read(const xml::Node& node) {
 }
 
 void UniqueNames::add(const std::string& name, const xml::Node& node) {
-  const auto [first, is_new] = nodes_.emplace(name, node);
+  const auto [first, is_new] = first_uses_.emplace(name, Use{std::string(node.name()), node.position().line});
   if (is_new) return;
   node.fail("name", fmt::format("the name '{}' is repeated; the first '{}' with it is on line {}", name,
-                                first->second.name(), first->second.position().line));
+                                first->second.element, first->second.line));
 }
 
 }  // namespace qcws::formats

@@ -29,10 +29,15 @@ class UniqueNames {
  public:
   std::string read(const xml::Node& node);  // its `name`, which is required
   void add(const std::string& name, const xml::Node& node);
-  bool contains(const std::string& name) const { return nodes_.contains(name); }
+  bool contains(const std::string& name) const { return first_uses_.contains(name); }
 
  private:
-  std::map<std::string, xml::Node> nodes_;
+  // Not the node, which may be in a part of the file that is gone.
+  struct Use {
+    std::string element;
+    int line = 0;
+  };
+  std::map<std::string, Use> first_uses_;
 };
 
 }  // namespace qcws::formats

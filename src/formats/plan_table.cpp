@@ -31,7 +31,8 @@ std::string refusal(const Plan& plan) {
   if (plan.conflicts.empty()) return text;
   Table table({{"limit"}, {"requested", right}, {"nearest that works", right}});
   for (const Conflict& conflict : plan.conflicts) {
-    table.add_row({conflict.limit, conflict.requested, conflict.nearest.empty() ? "none" : conflict.nearest});
+    table.add_row(
+        {conflict.limit, conflict.requested, conflict.nearest.empty() ? "none found" : conflict.nearest});
   }
   return text + "\n" + table.render();
 }

@@ -35,6 +35,7 @@ struct Options {
   AdjustCandidates adjust;
   Algorithm algorithm = Algorithm::automatic;
   KeepGoing keep_going;
+  bool explain = true;  // why there is no plan, which takes further searches
 };
 
 // The plan with the highest score within the limits, or the reason that there is none.

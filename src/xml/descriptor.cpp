@@ -6,12 +6,14 @@
 #include <pugixml.hpp>
 
 #include "xml/encoding.h"
+#include "xml/split.h"
 #include "xml/text.h"
 
 namespace qcws::xml {
 namespace {
 
 constexpr std::size_t cursor_spacing = 128;
+constexpr std::size_t part_size = std::size_t{256} << 10U;
 
 bool contains(const Names& names, std::string_view name) {
   return std::ranges::find(names, name) != names.end();
@@ -19,42 +21,87 @@ bool contains(const Names& names, std::string_view name) {
 
 }  // namespace
 
+// The whole file, as UTF-8.
+struct Descriptor::File {
+  File(std::string_view bytes, std::string file_name)
+      : name(std::move(file_name)), text(to_utf8(bytes, name, {}, converted)) {
+    Cursor cursor;
+    for (std::size_t offset = 0; offset <= text.size(); offset += cursor_spacing) {
+      cursor.advance(text, offset);
+      cursors.push_back(cursor);
+    }
+  }
+
+  Position position_of(std::size_t offset) const {
+    return position_at(text, offset, name, cursors.at(offset / cursor_spacing));
+  }
+
+  std::string name;
+  std::string converted;
+  std::string_view text;
+  std::vector<Cursor> cursors;  // evenly spaced, so that a position is cheap even on a very long line
+};
+
 struct Descriptor::Source {
   // `pointer` is a name or a value in `tree`.
   Position position_of(const char* pointer) const {
     const auto offset = static_cast<std::size_t>(pointer - parsed.data());
-    return position_at(text, offset, file_name, cursors.at(offset / cursor_spacing));
+    return file->position_of(offset < head ? offset : offset + left_out);
   }
 
-  std::string file_name;
-  std::string own_namespace;
-  std::string text;             // as UTF-8
-  std::vector<Cursor> cursors;  // evenly spaced, so that a position is cheap even on a very long line
+  void parse() {
+    document = Document::parse(parsed, file->name, "UTF-8");
+    const pugi::xml_parse_result result =
+        tree.load_buffer_inplace(parsed.data(), parsed.size(), pugi::parse_cdata, pugi::encoding_utf8);
+    if (!result) {
+      throw InputError(position_of(parsed.data() + result.offset),
+                       std::string("not well-formed XML: ") + result.description());
+    }
+  }
+
+  std::string bytes;  // that `file` may point into
+  std::shared_ptr<const File> file;
+  std::string own_namespace{qcws_namespace};
+  std::string parsed;  // what `tree` points into: the file's text, with `left_out` bytes missing after `head`
+  std::size_t head = 0;
+  std::size_t left_out = 0;
   Document document;
-  std::string parsed;  // a copy of `text` that `tree` points into
   pugi::xml_document tree;
 };
 
-Descriptor::Descriptor(std::string_view bytes, const std::string& file_name, std::string_view own_namespace)
-    : source_(std::make_unique<Source>()) {
-  Source& source = *source_;
-  std::string storage;
-  source.file_name = file_name;
-  source.own_namespace = own_namespace;
-  source.text = to_utf8(bytes, file_name, {}, storage);
-  source.document = Document::parse(source.text, file_name, "UTF-8");
+Descriptor::Descriptor() : source_(std::make_unique<Source>()) {}
 
-  Cursor cursor;
-  for (std::size_t offset = 0; offset <= source.text.size(); offset += cursor_spacing) {
-    cursor.advance(source.text, offset);
-    source.cursors.push_back(cursor);
-  }
-  source.parsed = source.text;
-  const pugi::xml_parse_result result = source.tree.load_buffer_inplace(
-      source.parsed.data(), source.parsed.size(), pugi::parse_cdata, pugi::encoding_utf8);
-  if (!result) {
-    throw InputError(position_at(source.text, static_cast<std::size_t>(result.offset), file_name),
-                     std::string("not well-formed XML: ") + result.description());
+Descriptor::Descriptor(std::string_view bytes, const std::string& file_name, std::string_view own_namespace)
+    : Descriptor() {
+  source_->bytes = bytes;
+  source_->file = std::make_shared<const File>(source_->bytes, file_name);
+  source_->own_namespace = own_namespace;
+  source_->parsed = source_->file->text;
+  source_->parse();
+}
+
+void Descriptor::read_in_parts(std::string_view bytes, const std::string& file_name,
+                               const std::function<bool(const Descriptor&)>& read) {
+  const auto file = std::make_shared<const File>(bytes, file_name);
+  Cuts cuts = find_cuts(file->text, part_size);
+  cuts.offsets.push_back(file->text.size());
+  std::size_t start = cuts.head;
+  for (const std::size_t& end : cuts.offsets) {
+    Descriptor part;
+    Source& source = *part.source_;
+    source.file = file;
+    source.head = cuts.head;
+    source.left_out = start - cuts.head;
+    source.parsed.append(file->text.substr(0, cuts.head)).append(file->text.substr(start, end - start));
+    if (&end != &cuts.offsets.back()) source.parsed += cuts.end_tag;
+    try {
+      source.parse();
+    } catch (const InputError&) {
+      Document::parse(file->text, file_name, "UTF-8");  // finds the same mistake, at its place in the file
+      throw;
+    }
+    if (!read(part)) return;
+    start = end;
   }
 }
 

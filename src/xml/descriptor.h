@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -31,12 +32,20 @@ class Descriptor {
   Descriptor& operator=(Descriptor&&) noexcept;
   ~Descriptor();
 
+  // For files that may be huge, since a tree takes thirty times the room of its text. Each part has the root
+  // with the next of its children. `read` returns whether it wants more.
+  static void read_in_parts(std::string_view bytes, const std::string& file_name,
+                            const std::function<bool(const Descriptor&)>& read);
+
   Node root() const;
   Node root(std::string_view name) const;  // must be this own element
 
  private:
   friend class Node;
+  struct File;
   struct Source;
+  Descriptor();
+
   std::unique_ptr<Source> source_;
 };
 

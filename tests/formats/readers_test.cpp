@@ -38,6 +38,25 @@ std::vector<std::string> spellings(const std::string& time) {
               std::string(16, ' ') + "time='" + time + "'/></q:provider></q:class></q:catalog>"};
 }
 
+TEST(Catalog, ReadsAHugeFileLikeASmallOne) {
+  constexpr std::size_t count = 6000;
+  std::string start = "<!-- <class> --><q:catalog xmlns:q='urn:qcws:1'>\n";
+  for (std::size_t i = 0; i < count; ++i) {
+    start += "<q:class name='c" + std::to_string(i) + "'><q:provider name='/>'><level name='l' time='1ms'/>" +
+             "<documentation><![CDATA[</q:class>]]></documentation></q:provider></q:class>\n";
+  }
+  const auto parse = [&](const std::string& last) {
+    return parse_catalog(start + last + "</q:catalog>", "f");
+  };
+  const Catalog catalog = parse("");
+  ASSERT_EQ(catalog.classes.size(), count);
+  EXPECT_EQ(catalog.classes.back().name, "c5999");
+  EXPECT_THAT([&] { parse("<class name='c1'/>"); },
+              ThrowsMessage<InputError>(
+                  "f:6002:8: the name 'c1' is repeated; the first 'class' with it is on line 3"));
+  EXPECT_THAT([&] { parse("<class name='a' name='b'/>"); }, ThrowsMessage<InputError>(StartsWith("f:6002:")));
+}
+
 TEST(Catalog, ReadsTheSameInEverySpelling) {
   for (const std::string& bytes : spellings("4 ms")) {
     EXPECT_THAT(parse_catalog(bytes, "f").classes.at(0).providers.at(0).levels,
