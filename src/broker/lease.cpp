@@ -20,7 +20,8 @@ net::Task<Plan> plan_live(Broker& broker, const Activity& body, const Requiremen
   const select::AdjustCandidates adjust = [&](const Activity&, auto& candidates) {
     add_own_load(*catalog, candidates);
   };
-  co_return co_await broker.planner().plan(*catalog, body, requirements, adjust);
+  const select::Options options{.adjust = adjust};
+  co_return co_await broker.planner().plan(*catalog, body, requirements, options);
 }
 
 net::Task<Lease> Lease::reserve(Broker& broker, const Activity& body, const Requirements& requirements) {
@@ -35,9 +36,10 @@ net::Task<Lease> Lease::reserve(Broker& broker, const Activity& body, const Requ
     if (erased > 0 && candidates.empty()) without_endpoint = step.service_class;
     add_own_load(catalog, candidates);
   };
+  const select::Options options{.adjust = adjust};
   // Losing a race for a slot means that another request got on, and the next plan sees its load.
   do {
-    lease.plan_ = co_await broker.planner().plan(catalog, body, requirements, adjust);
+    lease.plan_ = co_await broker.planner().plan(catalog, body, requirements, options);
   } while (lease.plan_.found() && !lease.take_slots());
   if (!lease.plan_.found() && !without_endpoint.empty()) {
     lease.plan_.reason = "no provider of class '" + without_endpoint + "' has an endpoint to call";

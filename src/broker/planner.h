@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <optional>
 
 #include "broker/live_catalog.h"
 #include "broker/settings.h"
@@ -11,24 +12,27 @@
 
 namespace qcws::broker {
 
-// Plans without holding up a loop. Most problems take microseconds and are solved in place; a hard one moves
-// to a thread of its own and gets a share of its request's deadline.
+// Plans without holding up a loop. Most problems take microseconds and are solved in place. The others get a
+// short turn on a worker, and only then a long one on other workers, so that hard problems queue among
+// themselves. Both calls throw InputError as select::find_plan does, and set `options.keep_going` themselves.
 class Planner {
  public:
   explicit Planner(const Settings& settings);
 
-  // `adjust` may be called on another thread. Throws InputError as select::find_plan does.
+  // Unset if the problem is too large or too hard for that.
+  static std::optional<Plan> plan_in_place(const LiveCatalog& catalog, const Activity& body,
+                                           const Requirements& requirements, select::Options options);
+
+  // Takes a share of the deadline at most. `options.adjust` may be called on another thread.
   net::Task<Plan> plan(const LiveCatalog& catalog, const Activity& body, const Requirements& requirements,
-                       const select::AdjustCandidates& adjust);
+                       select::Options options);
 
  private:
-  Plan search(const Catalog& catalog, const Activity& body, const Requirements& requirements,
-              const select::AdjustCandidates& adjust) const;
-
   const Settings& settings_;
   std::size_t thread_count_;
-  std::atomic<std::size_t> searches_ = 0;
-  net::Workers workers_;
+  std::atomic<std::size_t> long_searches_ = 0;
+  net::Workers short_turns_;
+  net::Workers long_turns_;
 };
 
 }  // namespace qcws::broker
