@@ -1,6 +1,8 @@
 #include "select/build_problem.h"
 
 #include <algorithm>
+#include <cstring>
+#include <span>
 
 #include "select/candidates.h"
 #include "select/tree.h"
@@ -10,16 +12,27 @@ namespace {
 
 using Kind = Activity::Kind;
 
-const Quantity* find_use(const Level& level, const std::string& name) {
-  const auto found = std::ranges::find(level.uses, name, &Quantity::name);
-  return found == level.uses.end() ? nullptr : &*found;
+// Names are short, so a call to memcmp would cost more than the comparison.
+bool is_named(const Quantity& quantity, const std::string& name) {
+  const std::size_t size = name.size();
+  if (quantity.name.size() != size) return false;
+  if (size < 4 || size > 8) return quantity.name == name;
+  const auto same_four = [&](std::size_t from) {
+    return std::memcmp(&quantity.name[from], &name[from], 4) == 0;
+  };
+  return same_four(0) && same_four(size - 4);
+}
+
+const Quantity* find_use(std::span<const Quantity> uses, const std::string& name) {
+  const auto found = std::ranges::find(uses, name, &Quantity::name);
+  return found == uses.end() ? nullptr : &*found;
 }
 
 bool any_level_uses(const Catalog& catalog, const std::string& name) {
   for (const ServiceClass& service_class : catalog.classes) {
     for (const Provider& provider : service_class.providers) {
       for (const Level& level : provider.levels) {
-        if (find_use(level, name) != nullptr) return true;
+        if (find_use(level.uses, name) != nullptr) return true;
       }
     }
   }
@@ -52,46 +65,50 @@ void check_direct_transfer(const Problem& problem) {
   }
 }
 
-// No plan's total is above this, if no step adds more than `per_step`.
-double ceiling_on_total(const Activity& activity, double per_step) {
-  double total = activity.kind == Kind::invoke ? per_step : static_cast<double>(activity.duration.count());
-  for (const Activity& child : activity.children) total += ceiling_on_total(child, per_step);
-  return total * static_cast<double>(std::max<std::int64_t>(1, activity.max_iterations));
-}
-
 // One check here lets every solver add and subtract totals without care.
-void check_totals_fit(const Problem& problem, std::int64_t largest_value) {
+void check_totals_fit(const Problem& problem, const Extent& extent, std::int64_t largest_value) {
   constexpr double largest_total = 0x1p61;
   const Hop worst = problem.network.worst_hop();
   const double per_step =
       static_cast<double>(largest_value) + 2 * static_cast<double>(std::max(worst.time, worst.cost));
   const Activity& body = *problem.nodes.front().activity;
-  if (ceiling_on_total(body, per_step) > largest_total) {
+  if (extent.calls * per_step + extent.waiting > largest_total) {
     throw InputError(body.position(), "the times, costs or uses of this process are too large to add up");
   }
 }
 
-void fill_uses(Problem& problem, const std::vector<Quantity>& limited, const Catalog& catalog) {
-  for (const Quantity& quantity : limited) {
-    std::vector<Amount>& amounts = problem.candidates.uses.emplace_back();
-    amounts.reserve(problem.candidates.size());
-    Amount largest = 0;
-    for (const auto& origin : problem.candidates.origin) {
-      const auto [service_class, provider, level] = origin.level;
-      const Quantity* use =
-          find_use(catalog.classes[service_class].providers[provider].levels[level], quantity.name);
-      amounts.push_back(use == nullptr ? 0 : use->amount);
-      largest = std::max(largest, amounts.back());
-    }
-    check_totals_fit(problem, largest);
+// Returns the largest amount.
+Amount fill_uses(CandidateTable& table, const std::vector<Quantity>& limited, const Catalog& catalog) {
+  constexpr std::size_t rows_ahead = 6;
+  // In a loop of their own, the cache misses on the way to the levels overlap.
+  std::vector<std::span<const Quantity>> listed(table.size());
+  for (std::size_t row = 0; row < table.size(); ++row) {
+    const CandidateIndex index = table.origin[row].level;
+    listed[row] = catalog.classes[index.service_class].providers[index.provider].levels[index.level].uses;
   }
+  Amount largest = 0;
+  for (std::size_t row = 0; row < table.size(); ++row) {
+    if (row + rows_ahead < table.size()) {
+      for (const Quantity& use : listed[row + rows_ahead]) __builtin_prefetch(&use);
+    }
+    const std::span<const Quantity> uses = listed[row];
+    for (std::size_t i = 0; i < limited.size(); ++i) {
+      // Levels tend to list their uses as the limits are listed.
+      const bool is_in_place = i < uses.size() && is_named(uses[i], limited[i].name);
+      const Quantity* use = is_in_place ? &uses[i] : find_use(uses, limited[i].name);
+      const Amount amount = use == nullptr ? 0 : use->amount;
+      table.uses[i][row] = amount;
+      largest = std::max(largest, amount);
+    }
+  }
+  return largest;
 }
 
 }  // namespace
 
 void rebuild_problem(Problem& problem, const Activity& body, const Requirements& requirements,
                      const Catalog& catalog, const Options& options) {
-  lay_out_tree(body, problem);
+  const Extent extent = lay_out_tree(body, problem);
   problem.objective = requirements.objective                 ? *requirements.objective
                       : problem.contains(Kind::alternatives) ? Objective::balanced
                                                              : Objective::utility;
@@ -99,11 +116,13 @@ void rebuild_problem(Problem& problem, const Activity& body, const Requirements&
   if (problem.transfer == Transfer::direct) check_direct_transfer(problem);
   list_limits(requirements, catalog, problem.limits);
   problem.network = Network(catalog.links);
-  problem.candidates.uses.clear();
+  problem.candidates.uses.resize(requirements.limits.size());
   const Gathered gathered = fill_candidates(problem, requirements, catalog, options.adjust);
-  check_totals_fit(problem, gathered.largest);
+  check_totals_fit(problem, extent, gathered.largest);
   if (gathered.has_sites || !catalog.links.empty()) place_candidates(problem, catalog);
-  fill_uses(problem, requirements.limits, catalog);
+  if (!requirements.limits.empty()) {
+    check_totals_fit(problem, extent, fill_uses(problem.candidates, requirements.limits, catalog));
+  }
 }
 
 Problem build_problem(const Activity& body, const Requirements& requirements, const Catalog& catalog,

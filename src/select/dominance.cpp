@@ -88,6 +88,9 @@ class DominanceFilter {
 }  // namespace
 
 void prune_dominated(Problem& problem) {
+  const auto has_choice = [](std::size_t first, std::size_t end) { return end - first > 1; };
+  if (std::ranges::adjacent_find(problem.first_candidate, has_choice) == problem.first_candidate.end())
+    return;
   std::unordered_map<std::string_view, std::int64_t> steps_of_class;
   if (problem.contains(Activity::Kind::flow)) {
     for (const Step& step : problem.steps) ++steps_of_class[step.activity->service_class];

@@ -25,17 +25,11 @@ Figures repeated(const Figures& round, const Activity& loop) {
           round.score * loop.expected_iterations};
 }
 
-PlannedStep planned_step(const Activity& step, CandidateIndex index, const Figures& figures,
-                         const Catalog& catalog) {
+void add_step(Plan& plan, const Activity& step, CandidateIndex index, const Figures& figures,
+              const Catalog& catalog) {
   const Provider& provider = catalog.classes[index.service_class].providers[index.provider];
-  return {.activity = step.id,
-          .candidate = index,
-          .name = step.name,
-          .service_class = step.service_class,
-          .provider = provider.name,
-          .level = provider.levels[index.level].name,
-          .time = Duration(figures.time),
-          .cost = figures.cost};
+  plan.steps.emplace_back(step.id, index, step.name, step.service_class, provider.name,
+                          provider.levels[index.level].name, Duration(figures.time), figures.cost);
 }
 
 }  // namespace
@@ -177,12 +171,13 @@ Plan make_plan(const Problem& problem, const Solution& solution, const Catalog& 
   for (const Limit& limit : problem.limits) {
     if (limit.kind == Limit::Kind::use) plan.uses.push_back({limit.name, evaluator.total(limit)});
   }
-  plan.steps.reserve(problem.steps.size());
+  const auto skipped = static_cast<std::size_t>(std::ranges::count(solution.choice.candidates, none));
+  plan.steps.reserve(problem.steps.size() - skipped);
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     const std::size_t row = solution.choice.candidates[step];
     if (row == none) continue;
-    plan.steps.push_back(planned_step(*problem.steps[step].activity, problem.candidates.origin[row].level,
-                                      evaluator.step_figures(step), catalog));
+    add_step(plan, *problem.steps[step].activity, problem.candidates.origin[row].level,
+             evaluator.step_figures(step), catalog);
   }
   for (std::size_t node = 0; node < solution.choice.on_route.size(); ++node) {
     if (solution.choice.on_route[node]) plan.routes.push_back(problem.nodes[node].activity->id);

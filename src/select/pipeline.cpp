@@ -37,11 +37,9 @@ bool keeps_every_limit(const Problem& pipeline, const Choice& choice) {
 }  // namespace
 
 bool is_pipeline(const Problem& problem) {
-  return problem.transfer == Transfer::brokered && std::ranges::none_of(problem.nodes, [](const Node& node) {
-           const Kind kind = node.kind();
-           return kind == Kind::flow || kind == Kind::alternatives || kind == Kind::switch_ ||
-                  kind == Kind::while_;
-         });
+  return problem.transfer == Transfer::brokered && !problem.contains(Kind::flow) &&
+         !problem.contains(Kind::alternatives) && !problem.contains(Kind::switch_) &&
+         !problem.contains(Kind::while_);
 }
 
 Solution solve_pipeline(const Problem& pipeline, Budget& budget) {

@@ -4,10 +4,6 @@
 
 namespace qcws::select {
 
-bool Problem::contains(Activity::Kind kind) const {
-  return std::ranges::find(nodes, kind, &Node::kind) != nodes.end();
-}
-
 const Limit* Problem::find_limit(Limit::Kind kind) const {
   const auto found = std::ranges::find(limits, kind, &Limit::kind);
   return found == limits.end() ? nullptr : &*found;

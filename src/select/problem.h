@@ -18,14 +18,22 @@ inline constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
 
 // One activity. The root is node 0, and a node's children stand side by side in the order written.
 struct Node {
-  const Activity* activity = nullptr;
-  std::size_t first_child = 0;
-  std::size_t step = none;         // invoke
-  std::vector<std::size_t> order;  // flow, alternatives: the children's nodes, predecessors first
-  bool has_successor = false;      // a sibling names it as a predecessor
+  explicit Node(const Activity& of)
+      : activity(&of), child_count(static_cast<std::uint32_t>(of.children.size())), own_kind(of.kind) {}
 
-  Activity::Kind kind() const { return activity->kind; }
-  std::size_t end_child() const { return first_child + activity->children.size(); }
+  const Activity* activity;
+  std::size_t first_child = 0;
+  std::size_t step = none;            // invoke
+  std::vector<std::size_t> order;     // flow, alternatives: the children's nodes, predecessors first
+  bool has_successor = false;         // a sibling names it as a predecessor
+  bool repeats_predecessors = false;  // it has those of the sibling written before it
+
+  // Copies, since a large tree's activities do not stay in the cache from one pass to the next.
+  std::uint32_t child_count;
+  Activity::Kind own_kind;
+
+  Activity::Kind kind() const { return own_kind; }
+  std::size_t end_child() const { return first_child + child_count; }
 };
 
 struct Step {
@@ -91,7 +99,10 @@ struct Problem {
   std::vector<Limit> limits;
   Network network;
 
-  bool contains(Activity::Kind kind) const;
+  unsigned kinds = 0;  // a bit for each kind among the nodes
+
+  static unsigned bit_of(Activity::Kind kind) { return 1U << static_cast<unsigned>(kind); }
+  bool contains(Activity::Kind kind) const { return (kinds & bit_of(kind)) != 0; }
   const Limit* find_limit(Limit::Kind kind) const;
   const Step* find_step_without_candidates() const;
 };

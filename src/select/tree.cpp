@@ -1,6 +1,7 @@
 #include "select/tree.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace qcws::select {
 namespace {
@@ -27,40 +28,79 @@ std::vector<std::size_t> order_children(const Activity& parent, std::size_t firs
   return order;
 }
 
-void expand(Problem& problem, std::size_t index) {
-  std::vector<Node>& nodes = problem.nodes;
-  const Activity& activity = *nodes[index].activity;
-  const std::size_t first = nodes.size();
-  nodes[index].first_child = first;
-  for (const Activity& child : activity.children) nodes.push_back({.activity = &child});
+// Marks the child's predecessors. Returns whether all of them are written before it.
+bool link_child(std::vector<Node>& nodes, std::size_t first, std::size_t child) {
+  Node& node = nodes[first + child];
+  const std::vector<std::size_t>& predecessors = node.activity->predecessors;
+  node.repeats_predecessors = child > 0 && predecessors == nodes[first + child - 1].activity->predecessors;
+  if (node.repeats_predecessors) return true;
+  bool is_in_order = true;
+  for (const std::size_t predecessor : predecessors) {
+    if (predecessor >= child) is_in_order = false;
+    if (predecessor < child) nodes[first + predecessor].has_successor = true;
+  }
+  return is_in_order;
+}
 
-  if (activity.kind == Kind::invoke) {
-    nodes[index].step = problem.steps.size();
-    problem.steps.push_back({.activity = &activity});
+void add_children(std::vector<Node>& nodes, std::size_t index) {
+  const Activity& activity = *nodes[index].activity;
+  const bool is_graph = activity.kind == Kind::flow || activity.kind == Kind::alternatives;
+  const std::size_t first = nodes.size();
+  bool is_in_order = true;
+  for (const Activity& child : activity.children) {
+    constexpr std::ptrdiff_t ahead = 8;
+    if (&activity.children.back() - &child >= ahead) __builtin_prefetch((&child)[ahead].predecessors.data());
+    nodes.emplace_back(child);
+    if (is_graph && is_in_order) is_in_order = link_child(nodes, first, nodes.size() - 1 - first);
   }
-  if (activity.kind == Kind::flow || activity.kind == Kind::alternatives) {
-    nodes[index].order = order_children(activity, first);
-    for (const Activity& child : activity.children) {
-      for (const std::size_t predecessor : child.predecessors)
-        nodes[first + predecessor].has_successor = true;
-    }
+  if (!is_graph) return;
+  std::vector<std::size_t>& order = nodes[index].order;
+  if (is_in_order) {
+    order.resize(activity.children.size());
+    std::iota(order.begin(), order.end(), first);
+    return;
   }
+  order = order_children(activity, first);
+  for (const Activity& child : activity.children) {
+    for (const std::size_t predecessor : child.predecessors) nodes[first + predecessor].has_successor = true;
+  }
+}
+
+Extent expand(Problem& problem, std::size_t index);
+
+Extent expand_composite(Problem& problem, std::size_t index) {
+  const Activity& activity = *problem.nodes[index].activity;
+  const std::size_t first = problem.nodes.size();
+  add_children(problem.nodes, index);
+  Extent extent{.waiting = static_cast<double>(activity.duration.count())};
   for (std::size_t i = 0; i < activity.children.size(); ++i) {
-    expand(problem, activity.kind == Kind::alternatives ? nodes[index].order[i] : first + i);
+    const Extent part =
+        expand(problem, activity.kind == Kind::alternatives ? problem.nodes[index].order[i] : first + i);
+    extent.calls += part.calls;
+    extent.waiting += part.waiting;
   }
+  const auto rounds = static_cast<double>(std::max<std::int64_t>(1, activity.max_iterations));
+  return {extent.calls * rounds, extent.waiting * rounds};
+}
+
+inline Extent expand(Problem& problem, std::size_t index) {
+  Node& node = problem.nodes[index];
+  node.first_child = problem.nodes.size();
+  problem.kinds |= Problem::bit_of(node.kind());
+  if (node.kind() != Kind::invoke) return expand_composite(problem, index);
+  node.step = problem.steps.size();
+  problem.steps.emplace_back().activity = node.activity;
+  return {.calls = 1};
 }
 
 }  // namespace
 
-void lay_out_tree(const Activity& body, Problem& problem) {
-  std::size_t count = 0;
-  for_each_activity(body, [&](const Activity&) { ++count; });
+Extent lay_out_tree(const Activity& body, Problem& problem) {
   problem.nodes.clear();
   problem.steps.clear();
-  problem.nodes.reserve(count);
-  problem.steps.reserve(count);
-  problem.nodes.push_back({.activity = &body});
-  expand(problem, 0);
+  problem.kinds = 0;
+  problem.nodes.emplace_back(body);
+  return expand(problem, 0);
 }
 
 }  // namespace qcws::select

@@ -1,5 +1,7 @@
 // Small problems whose answers can be worked out on paper.
 
+#include <cmath>
+
 #include <gmock/gmock.h>
 
 #include "select/build_problem.h"
@@ -30,6 +32,14 @@ std::string refusal(const Activity& body, const Requirements& wanted, const Cata
     return error.what();
   }
   return "accepted";
+}
+
+TEST(Scoring, ExponentialBenefitIsAsFineAsTheLibrarys) {
+  for (int i = 0; i <= 1000; ++i) {
+    const double share = i / 1000.0;
+    EXPECT_NEAR(benefit_of({}, share), std::expm1(-share) / std::expm1(-1.0), 1e-15);
+  }
+  EXPECT_EQ(benefit_of({}, 1), 1);
 }
 
 TEST(Scoring, BenefitFunctions) {

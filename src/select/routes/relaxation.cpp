@@ -19,7 +19,7 @@ double score_divisor(const StateGraph& graph) {
     const double millionths = std::abs(arc.score) * per_unit;
     if (millionths == 0) continue;
     if (millionths > 0x1p46) return 0;
-    const std::int64_t whole = std::llround(millionths);
+    const std::int64_t whole = std::llrint(millionths);
     if (std::abs(millionths - static_cast<double>(whole)) > 1e-15 * millionths) return 0;
     if (divisor == 0 || whole % divisor != 0) divisor = std::gcd(divisor, whole);
   }

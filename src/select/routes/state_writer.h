@@ -16,6 +16,8 @@ class StateWriter {
   StateWriter(const Problem& problem, std::size_t usual_states, std::size_t usual_arcs) : problem_(problem) {
     graph_.capacity.reserve(problem.limits.size());
     for (const Limit& limit : problem.limits) graph_.capacity.push_back(capacity_of(limit));
+    amounts_.reserve(problem.limits.size());
+    for (const Limit& limit : problem.limits) amounts_.push_back(amounts_of(limit));
     graph_.first_arc.reserve(usual_states + 2);
     graph_.first_arc.assign(2, 0);
     resize_arcs(usual_arcs);
@@ -35,7 +37,11 @@ class StateWriter {
   void add_candidate(Index row, const StepGraph::Vertex& vertex, Index head) {
     const std::int64_t rounds = vertex.rounds;
     std::int64_t* uses = add_arc(problem_.candidates.score[row] * vertex.expected_rounds, head, row);
-    for (const Limit& limit : problem_.limits) *uses++ = use_of(limit, row, rounds);
+    const Limit* limit = problem_.limits.data();
+    for (const std::int64_t* amounts : amounts_) {
+      *uses++ = amounts != nullptr ? amounts[row] * rounds : use_of_floor(*limit, row, rounds);
+      ++limit;
+    }
   }
 
   // The new state has the arcs added since the state before it.
@@ -83,17 +89,22 @@ class StateWriter {
     return std::llround(std::min(share, 2.0) * floor_capacity);
   }
 
-  std::int64_t use_of(const Limit& limit, Index row, std::int64_t rounds) const {
+  const std::int64_t* amounts_of(const Limit& limit) const {
     const CandidateTable& table = problem_.candidates;
-    if (limit.kind == Limit::Kind::time) return table.time[row] * rounds;
-    if (limit.kind == Limit::Kind::cost) return table.cost[row] * rounds;
-    if (limit.kind == Limit::Kind::use) return table.uses[limit.use][row] * rounds;
+    if (limit.kind == Limit::Kind::time) return table.time.data();
+    if (limit.kind == Limit::Kind::cost) return table.cost.data();
+    return limit.kind == Limit::Kind::use ? table.uses[limit.use].data() : nullptr;
+  }
+
+  std::int64_t use_of_floor(const Limit& limit, Index row, std::int64_t rounds) const {
+    const CandidateTable& table = problem_.candidates;
     const auto& probabilities =
         limit.kind == Limit::Kind::availability ? table.availability : table.reliability;
     return share_of_floor(probabilities[row], rounds, limit.least);
   }
 
   const Problem& problem_;
+  std::vector<const std::int64_t*> amounts_;  // by limit, then by candidate; null for a floor
   StateGraph graph_;
   std::size_t arc_count_ = 0;
 };

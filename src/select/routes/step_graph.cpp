@@ -9,8 +9,8 @@ namespace qcws::select {
 StepGraph::StepGraph(const Problem& problem) : problem_(problem), exits_(problem.nodes.size()) {
   vertices_.reserve(2 * problem.nodes.size() + 2);
   arcs_.reserve(4 * problem.nodes.size());
-  const std::size_t last = lay_out(0, add_vertex({}), {});
-  arcs_.emplace_back() = {last, add_vertex({})};
+  const std::size_t last = lay_out(0, add_vertex(), {});
+  arcs_.emplace_back() = {last, add_vertex()};
 
   first_successor_.resize(vertices_.size() + 1);
   for (const Arc& arc : arcs_) ++first_successor_[arc.from];
@@ -19,21 +19,28 @@ StepGraph::StepGraph(const Problem& problem) : problem_(problem), exits_(problem
   for (std::size_t i = arcs_.size(); i-- > 0;) successors_[--first_successor_[arcs_[i].from]] = arcs_[i].to;
 }
 
-inline std::size_t StepGraph::add_vertex(const Vertex& vertex) {
-  vertices_.push_back(vertex);
+inline std::size_t StepGraph::add_vertex() {
+  vertices_.emplace_back();
   return vertices_.size() - 1;
 }
 
-std::size_t StepGraph::lay_out(std::size_t index, std::size_t entry, Vertex repetition) {
+inline std::size_t StepGraph::lay_out(std::size_t index, std::size_t entry, const Vertex& repetition) {
   const Node& node = problem_.nodes[index];
+  if (node.child_count > 0) return lay_out_children(node, entry, repetition);
+  const std::size_t leaf = add_vertex();
+  // Field by field: copying a temporary stalls on its small stores.
+  Vertex& vertex = vertices_.back();
+  vertex.node = index;
+  vertex.step = node.step;
+  if (node.kind() == Activity::Kind::wait) vertex.wait = node.activity->duration.count() * repetition.rounds;
+  vertex.rounds = repetition.rounds;
+  vertex.expected_rounds = repetition.expected_rounds;
+  arcs_.emplace_back() = {entry, leaf};
+  return leaf;
+}
+
+std::size_t StepGraph::lay_out_children(const Node& node, std::size_t entry, Vertex repetition) {
   const Activity& activity = *node.activity;
-  if (activity.children.empty()) {
-    const std::int64_t wait = activity.kind == Activity::Kind::wait ? activity.duration.count() : 0;
-    const std::size_t leaf = add_vertex(
-        {index, node.step, wait * repetition.rounds, repetition.rounds, repetition.expected_rounds});
-    arcs_.emplace_back() = {entry, leaf};
-    return leaf;
-  }
   if (activity.kind == Activity::Kind::alternatives) return lay_out_alternatives(node, entry, repetition);
   if (activity.kind == Activity::Kind::while_) {
     repetition.rounds *= activity.max_iterations;
@@ -47,24 +54,25 @@ std::size_t StepGraph::lay_out(std::size_t index, std::size_t entry, Vertex repe
 
 std::size_t StepGraph::lay_out_alternatives(const Node& node, std::size_t entry, const Vertex& repetition) {
   // Neighbours that follow the same children share one meeting point.
-  const std::vector<std::size_t>* met = nullptr;
-  std::size_t meeting = none;
+  std::size_t previous = none;
+  std::size_t from = entry;
   for (const std::size_t child : node.order) {
-    const std::vector<std::size_t>& follows = problem_.nodes[child].activity->predecessors;
-    std::size_t from = entry;
-    if (follows.size() == 1) from = exits_[node.first_child + follows.front()];
-    if (follows.size() > 1) {
-      if (met == nullptr || *met != follows) {
-        met = &follows;
-        meeting = add_vertex({});
+    if (!problem_.nodes[child].repeats_predecessors || previous != child - 1) {
+      const std::vector<std::size_t>& follows = problem_.nodes[child].activity->predecessors;
+      if (follows.empty()) {
+        from = entry;
+      } else if (follows.size() == 1) {
+        from = exits_[node.first_child + follows.front()];
+      } else if (previous == none || problem_.nodes[previous].activity->predecessors != follows) {
+        from = add_vertex();
         for (const std::size_t sibling : follows)
-          arcs_.emplace_back() = {exits_[node.first_child + sibling], meeting};
+          arcs_.emplace_back() = {exits_[node.first_child + sibling], from};
       }
-      from = meeting;
     }
+    previous = child;
     exits_[child] = lay_out(child, from, repetition);
   }
-  const std::size_t end = add_vertex({});
+  const std::size_t end = add_vertex();
   for (const std::size_t child : node.order) {
     if (!problem_.nodes[child].has_successor) arcs_.emplace_back() = {exits_[child], end};
   }
@@ -102,16 +110,18 @@ void StepGraph::mark_route(Choice& choice) const {
   };
   std::vector<Way> ways(vertices_.size());
   ways.front().from = 0;
-  for (const Arc& arc : arcs_) {  // they stand in the order of their heads
-    if (ways[arc.from].from == none) continue;
-    const Vertex& vertex = vertices_[arc.to];
-    const bool is_step = vertex.step != none;
-    if (is_step && choice.candidates[vertex.step] == none) continue;
-    const Way way{ways[arc.from].steps + (is_step ? 1 : 0), ways[arc.from].wait + vertex.wait, arc.from};
-    Way& known = ways[arc.to];
-    if (known.from == none || way.steps > known.steps ||
-        (way.steps == known.steps && way.wait < known.wait)) {
-      known = way;
+  for (std::size_t from = 0; from < vertices_.size(); ++from) {
+    if (ways[from].from == none) continue;
+    for (const std::size_t to : successors(from)) {
+      const Vertex& vertex = vertices_[to];
+      const bool is_step = vertex.step != none;
+      if (is_step && choice.candidates[vertex.step] == none) continue;
+      const Way way{ways[from].steps + (is_step ? 1 : 0), ways[from].wait + vertex.wait, from};
+      Way& known = ways[to];
+      if (known.from == none || way.steps > known.steps ||
+          (way.steps == known.steps && way.wait < known.wait)) {
+        known = way;
+      }
     }
   }
 

@@ -50,9 +50,10 @@ class StepGraph {
   };
 
   // These return the vertex at which the node ends.
-  std::size_t lay_out(std::size_t index, std::size_t entry, Vertex repetition);
+  std::size_t lay_out(std::size_t index, std::size_t entry, const Vertex& repetition);
+  std::size_t lay_out_children(const Node& node, std::size_t entry, Vertex repetition);
   std::size_t lay_out_alternatives(const Node& node, std::size_t entry, const Vertex& repetition);
-  std::size_t add_vertex(const Vertex& vertex);
+  std::size_t add_vertex();
 
   const Problem& problem_;
   std::vector<Vertex> vertices_;

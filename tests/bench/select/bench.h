@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ctime>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -49,6 +50,22 @@ double median_microseconds(const Run& run, double total = 20'000) {
   }
   std::ranges::sort(times);
   return times[times.size() / 2];
+}
+
+// For times that are compared. The runs take turns, so that a slow spell of the machine falls on all alike.
+// Each gets the median of its turns' medians.
+inline std::vector<double> interleaved_microseconds(const std::vector<std::function<void()>>& runs) {
+  constexpr std::size_t turns = 7;
+  std::vector<std::vector<double>> times(runs.size());
+  for (std::size_t turn = 0; turn < turns; ++turn) {
+    for (std::size_t i = 0; i < runs.size(); ++i) times[i].push_back(median_microseconds(runs[i]));
+  }
+  std::vector<double> medians;
+  for (std::vector<double>& of_run : times) {
+    std::ranges::sort(of_run);
+    medians.push_back(of_run[turns / 2]);
+  }
+  return medians;
 }
 
 }  // namespace qcws::bench

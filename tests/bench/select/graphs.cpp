@@ -151,7 +151,7 @@ BoostPaths<1> level_graph(const Problem& problem) {
 }
 
 template <std::size_t LimitCount>
-double time_boost_on_arcs(const select::RcspInstance& instance, double our_score) {
+std::function<void()> boost_on_arcs(const select::RcspInstance& instance, double optimum) {
   const auto to_array = [](const std::vector<Amount>& amounts) {
     if (amounts.size() != LimitCount)
       throw std::runtime_error("an instance has an unexpected number of limits");
@@ -162,32 +162,41 @@ double time_boost_on_arcs(const select::RcspInstance& instance, double our_score
   BoostPaths<LimitCount> peer(instance.vertex_count, to_array(instance.limits));
   for (const auto& arc : instance.arcs)
     peer.add_arc(arc.from, arc.to, -static_cast<double>(arc.cost), to_array(arc.uses));
-  return time_boost(peer, our_score);
+  return [peer, optimum] {
+    const std::optional<double> score = peer.best_score();
+    if (!score || std::abs(*score - optimum) > 1e-9) throw std::runtime_error("Boost misses the optimum");
+  };
 }
 
 struct RouteTimes {
   double solve = 0;      // from the scored problem, as for the peer
   double find_plan = 0;  // from the process and the catalog
   double score = 0;
+  double peer = 0;
 };
 
+// A `peer` takes turns with the other two.
 template <typename Instance>
-RouteTimes time_routes(const Instance& instance, const Problem& problem) {
+RouteTimes time_routes(const Instance& instance, const Problem& problem,
+                       const std::function<void()>& peer = {}) {
   select::Solution solution;
   Plan plan;
-  const double solve = median_microseconds([&] {
+  std::vector<std::function<void()>> runs;
+  runs.emplace_back([&] {
     select::Budget budget;
     solution = select::solve_routes(problem, budget);
   });
-  const double whole = median_microseconds(
+  runs.emplace_back(
       [&] { plan = select::find_plan(instance.body, instance.requirements, instance.catalog); });
+  if (peer) runs.push_back(peer);
+  const std::vector<double> times = interleaved_microseconds(runs);
   select::Evaluator evaluator(problem);
   if (solution.status != PlanStatus::optimal || plan.status != PlanStatus::optimal ||
       !evaluator.evaluate(solution.choice) || !evaluator.keeps_all_limits() ||
       std::abs(evaluator.figures().score - plan.score) > 1e-9) {
     throw std::runtime_error("a route is not proved optimal within its limits");
   }
-  return {solve, whole, plan.score};
+  return {times[0], times[1], plan.score, peer ? times[2] : 0};
 }
 
 std::string one_decimal(double number) {
@@ -244,26 +253,26 @@ void rcsp(const Settings& settings) {
   formats::Table table = table_of_figures(
       {"instance", "steps", "limits", "optimum", "solve (us)", "find_plan (us)", "Boost (us)"});
   RouteTimes total;
-  double peer_total = 0;
   for (std::size_t i = 0; i < (settings.quick ? 2 : select::published_paths.size()); ++i) {
     const auto [name, optimum] = select::published_paths[i];
     const select::RcspInstance instance(settings.public_data, name);
     const Problem problem = select::build_problem(instance.body, instance.requirements, instance.catalog);
-    const RouteTimes ours = time_routes(instance, problem);
-    if (std::abs(ours.score + static_cast<double>(optimum)) > 1e-9) {
+    const double best = -static_cast<double>(optimum);
+    const RouteTimes times = time_routes(
+        instance, problem,
+        instance.limits.size() == 1 ? boost_on_arcs<1>(instance, best) : boost_on_arcs<10>(instance, best));
+    if (std::abs(times.score - best) > 1e-9) {
       throw std::runtime_error(std::string(name) + " misses its published optimum");
     }
-    const double peer = instance.limits.size() == 1 ? time_boost_on_arcs<1>(instance, ours.score)
-                                                    : time_boost_on_arcs<10>(instance, ours.score);
-    total.solve += ours.solve;
-    total.find_plan += ours.find_plan;
-    peer_total += peer;
+    total.solve += times.solve;
+    total.find_plan += times.find_plan;
+    total.peer += times.peer;
     table.add_row({name, std::to_string(instance.arcs.size()), std::to_string(instance.limits.size()),
-                   std::to_string(optimum), one_decimal(ours.solve), one_decimal(ours.find_plan),
-                   one_decimal(peer)});
+                   std::to_string(optimum), one_decimal(times.solve), one_decimal(times.find_plan),
+                   one_decimal(times.peer)});
   }
   table.add_row(
-      {"total", "", "", "", one_decimal(total.solve), one_decimal(total.find_plan), one_decimal(peer_total)});
+      {"total", "", "", "", one_decimal(total.solve), one_decimal(total.find_plan), one_decimal(total.peer)});
   std::cout << table.render();
 }
 

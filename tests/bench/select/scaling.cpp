@@ -44,6 +44,13 @@ class PipelineRequest {
         (select::find_plan(body_, {.objective = Objective::time}, catalog_).time + unhurried) / 2;
   }
 
+  // Adds a limit on cost, halfway between the cheapest plan in time and the best-scoring one.
+  void limit_cost() {
+    Requirements thrifty = requirements_;
+    thrifty.objective = Objective::cost;
+    requirements_.max_cost = (select::find_plan(body_, thrifty, catalog_).cost + plan().cost) / 2;
+  }
+
   Plan plan(const select::Options& options = {}) const {
     Plan plan = select::find_plan(body_, requirements_, catalog_, options);
     if (plan.status != PlanStatus::optimal || plan.time > requirements_.max_time.value_or(plan.time)) {
@@ -70,16 +77,19 @@ class PipelineRequest {
   Requirements requirements_;
 };
 
-// Takes the requests in turn, so that the processor cannot learn the branches of a single one.
-double mean_plan_microseconds(int steps, int candidates, unsigned count, const select::Options& options = {},
-                              bool with_links = false) {
+std::vector<PipelineRequest> make_requests(int steps, int candidates, unsigned count,
+                                           bool with_links = false) {
   std::vector<PipelineRequest> requests;
   requests.reserve(count);
   for (unsigned seed = 1; seed <= count; ++seed) requests.emplace_back(steps, candidates, seed, with_links);
-  const auto plan_all = [&] {
+  return requests;
+}
+
+// Takes the requests in turn, so that the processor cannot learn the branches of a single one.
+std::function<void()> planning(std::vector<PipelineRequest> requests, select::Options options = {}) {
+  return [requests = std::move(requests), options = std::move(options)] {
     for (const PipelineRequest& request : requests) request.plan(options);
   };
-  return median_microseconds(plan_all, 200'000) / count;
 }
 
 // Of a child process that makes the catalog and plans. What it inherits is counted too.
@@ -112,12 +122,20 @@ void print_everyday_requests(const Settings& settings) {
   formats::Table table({{"steps x candidates", number_column},
                         {"plain", number_column},
                         {"live load", number_column},
-                        {"links", number_column}});
-  for (const auto& [steps, candidates] : {std::pair(1, 5), {4, 5}, {10, 20}}) {
-    table.add_row({fmt::format("{} x {}", steps, candidates),
-                   fmt::format("{:.2f}", mean_plan_microseconds(steps, candidates, count)),
-                   fmt::format("{:.2f}", mean_plan_microseconds(steps, candidates, count, live)),
-                   fmt::format("{:.2f}", mean_plan_microseconds(steps, candidates, count, {}, true))});
+                        {"links", number_column},
+                        {"live load, two limits", number_column}});
+  for (const auto& [steps, candidates] : {std::pair(1, 5), {3, 6}, {4, 5}, {10, 20}}) {
+    std::vector<PipelineRequest> with_two_limits = make_requests(steps, candidates, count);
+    for (PipelineRequest& request : with_two_limits) request.limit_cost();
+    std::vector<std::function<void()>> runs;
+    runs.push_back(planning(make_requests(steps, candidates, count)));
+    runs.push_back(planning(make_requests(steps, candidates, count), live));
+    runs.push_back(planning(make_requests(steps, candidates, count, true)));
+    runs.push_back(planning(std::move(with_two_limits), live));
+    std::vector<std::string> row{fmt::format("{} x {}", steps, candidates)};
+    for (const double time : interleaved_microseconds(runs))
+      row.push_back(fmt::format("{:.2f}", time / count));
+    table.add_row(row);
   }
   std::cout << "Microseconds from catalog to plan, scoring included; the mean of " << count << " requests.\n"
             << table.render();
@@ -129,18 +147,19 @@ void print_growth(int steps, const Settings& settings) {
                         {"growth", number_column},
                         {"peak MB", number_column},
                         {"growth", number_column}});
-  const auto growth = [](double now, double before) {
-    return before == 0 ? "" : fmt::format("{:.1f}x", now / before);
+  const auto growth = [](const std::vector<double>& figures, std::size_t i) {
+    return i == 0 ? "" : fmt::format("{:.1f}x", figures[i] / figures[i - 1]);
   };
-  double last_time = 0;
-  double last_memory = 0;
-  for (int candidates = 10; candidates <= (settings.quick ? 100 : 1000); candidates *= 10) {
-    const double memory = peak_megabytes(steps, candidates);
-    const double time = mean_plan_microseconds(steps, candidates, 3);
-    table.add_row({fmt::format("{} x {}", steps, candidates), fmt::format("{:.1f}", time),
-                   growth(time, last_time), fmt::format("{:.1f}", memory), growth(memory, last_memory)});
-    last_time = time;
-    last_memory = memory;
+  constexpr unsigned count = 3;
+  const std::vector<int> sizes = settings.quick ? std::vector{10, 100} : std::vector{10, 100, 1000};
+  std::vector<double> memory(sizes.size());
+  std::vector<std::function<void()>> runs(sizes.size());
+  for (std::size_t i = 0; i < sizes.size(); ++i) memory[i] = peak_megabytes(steps, sizes[i]);
+  for (std::size_t i = 0; i < sizes.size(); ++i) runs[i] = planning(make_requests(steps, sizes[i], count));
+  const std::vector<double> times = interleaved_microseconds(runs);
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
+    table.add_row({fmt::format("{} x {}", steps, sizes[i]), fmt::format("{:.1f}", times[i] / count),
+                   growth(times, i), fmt::format("{:.1f}", memory[i]), growth(memory, i)});
   }
   std::cout << '\n' << table.render();
 }
