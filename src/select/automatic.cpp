@@ -20,16 +20,33 @@ Solution solve_by_shape(const Problem& problem, Budget& budget) {
   return solve_general(problem, budget);
 }
 
+// Removes the problem's limit on time or cost. Without one, the result is a limit that every plan keeps.
+Limit take_limit(Problem& problem, Limit::Kind kind) {
+  const Limit* given = problem.find_limit(kind);
+  Limit taken =
+      given != nullptr ? *given : Limit{.kind = kind, .most = std::numeric_limits<std::int64_t>::max()};
+  std::erase_if(problem.limits, [&](const Limit& limit) { return limit.kind == kind; });
+  return taken;
+}
+
+// A plan reports its worst-case cost. The objective `cost` scores the expected one, which differs from it
+// only through switches and loops.
+Solution solve_for_worst_cost(Problem problem, Budget& budget) {
+  if (!problem.contains(Activity::Kind::switch_) && !problem.contains(Activity::Kind::while_)) {
+    Budget part = budget.part();
+    return solve(problem, part);
+  }
+  const Limit ceiling = take_limit(problem, Limit::Kind::cost);
+  return tighten(problem, ceiling, budget).solution;
+}
+
 // The least time under the other limits becomes the deadline of a search for the cheapest plan.
 Solution solve_for_time(const Problem& problem, Budget& budget) {
-  const Limit* given = problem.find_limit(Limit::Kind::time);
-  const Limit deadline =
-      given != nullptr ? *given : Limit{.name = "maxTime", .most = Duration::max().count()};
   const auto as_score = [](std::int64_t time) { return to_milliseconds(Duration(-time)); };
 
   Problem cheapest = problem;
   cheapest.objective = Objective::cost;
-  std::erase_if(cheapest.limits, [](const Limit& limit) { return limit.kind == Limit::Kind::time; });
+  const Limit deadline = take_limit(cheapest, Limit::Kind::time);
   Tightest fastest = tighten(cheapest, deadline, budget, [&](const Tightest& so_far) {
     budget.report({as_score(so_far.reached.most), as_score(so_far.bound.most)});
   });
@@ -38,8 +55,7 @@ Solution solve_for_time(const Problem& problem, Budget& budget) {
   if (fastest.solution.status != PlanStatus::optimal) return fastest.solution;
 
   cheapest.limits.insert(cheapest.limits.begin(), fastest.reached);
-  Budget part = budget.part();
-  Solution solution = solve(cheapest, part);
+  Solution solution = solve_for_worst_cost(std::move(cheapest), budget);
   if (!solution.found()) solution = {PlanStatus::feasible, std::move(fastest.solution.choice)};
   solution.bound = fastest.solution.bound;
   return solution;

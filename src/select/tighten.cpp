@@ -49,17 +49,31 @@ Problem scored_by(Problem problem, const Limit& limit) {
   return problem;
 }
 
-// Whether the best score of `scored_by` is sure to be the tightest value.
-bool score_settles(const Problem& problem, const Limit& reached) {
-  constexpr std::int64_t largest_told_apart = 1'000'000'000;  // solvers compare scores to within rounding
-  const bool is_time = reached.kind == Limit::Kind::time;
-  if (!reached.is_floor() && reached.most > largest_told_apart) return false;
+// Whether the score of `scored_by` is the limited quantity itself.
+bool is_plain_sum(const Problem& problem, const Limit& limit) {
+  const bool is_time = limit.kind == Limit::Kind::time;
   if (is_time && problem.transfer == Transfer::direct) return false;
   return std::ranges::none_of(problem.nodes, [&](const Node& node) {
     using enum Activity::Kind;
     return node.kind() == switch_ || node.kind() == while_ ||
            (is_time && (node.kind() == flow || node.kind() == wait));
   });
+}
+
+// Solvers compare scores to within rounding.
+bool is_told_apart(const Limit& reached) {
+  return reached.is_floor() || reached.most <= 1'000'000'000;
+}
+
+// Work is counted in a budget's questions. This many take about 5 ms.
+constexpr std::size_t least_allowance = 100;
+
+// A score that only resembles the quantity is worth a good plan, but no proof.
+Solution first_plan(const Problem& probe, bool needs_proof, Budget& budget) {
+  std::size_t work = 0;
+  Budget part = budget.part(
+      [&](const Progress& progress) { return needs_proof || ++work < least_allowance || !progress.score; });
+  return solve(probe, part);
 }
 
 }  // namespace
@@ -75,8 +89,8 @@ Tightest tighten(const Problem& problem, const Limit& loosest, Budget& budget,
   Problem probe = scored_by(problem, loosest);
   const bool is_limited = can_bind(problem, loosest);
   if (is_limited) probe.limits.push_back(loosest);
-  Budget part = budget.part();
-  Tightest best{.solution = solve(probe, part)};
+  const bool is_sum = is_plain_sum(problem, loosest);
+  Tightest best{.solution = first_plan(probe, is_sum, budget)};
   if (!best.solution.found()) return best;
   if (!is_limited) probe.limits.push_back(loosest);
 
@@ -84,22 +98,29 @@ Tightest tighten(const Problem& problem, const Limit& loosest, Budget& budget,
   best.bound = loosest;
   best.bound.least = 1;
   if (!loosest.is_floor()) best.bound.most = least_total(problem, loosest);
-  if (best.solution.status == PlanStatus::optimal && score_settles(problem, best.reached)) {
+  if (best.solution.status == PlanStatus::optimal && is_sum && is_told_apart(best.reached)) {
     best.bound = best.reached;
   }
 
-  // Every other probe asks for the least improvement, since the plan in hand is often the best.
+  std::size_t allowance = least_allowance;     // for a halving probe
+  std::int64_t untried = rank_of(best.bound);  // probes below it were given up
   for (bool halve = false;; halve = !halve) {
     const std::int64_t low = rank_of(best.bound);
     const std::int64_t high = rank_of(best.reached) - resolution_of(loosest);
     best.solution.status = high < low ? PlanStatus::optimal : PlanStatus::feasible;
     if (high < low) return best;
     if (on_progress) on_progress(best);
-    const std::int64_t rank = halve ? low + (high - low) / 2 : high;
+    if (untried < low || untried > high) untried = low;
+    const std::int64_t rank = halve ? untried + (high - untried) / 2 : high;
     probe.limits.back() = at_rank(loosest, rank);
-    Solution tighter = find_any(probe, budget);
-    if (tighter.status == PlanStatus::unknown) return best;
-    if (tighter.found()) {
+    std::size_t work = 0;
+    Budget part = budget.part([&](const Progress&) { return ++work <= allowance || rank == high; });
+    Solution tighter = budget.spend(probe.candidates.size()) ? find_any(probe, part) : Solution{};
+    if (rank == high) allowance = std::max(allowance, 2 * work);
+    if (tighter.status == PlanStatus::unknown) {
+      if (rank == high || budget.exhausted()) return best;
+      untried = rank + 1;
+    } else if (tighter.found()) {
       best.reached = just_kept(problem, tighter.choice, loosest);
       best.solution = std::move(tighter);
     } else {

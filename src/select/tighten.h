@@ -3,7 +3,8 @@
 // Finds the tightest value of one limit that some plan keeps together with a problem's own limits.
 //
 // The limited quantity first stands in for the score. Where it is a plain sum, that settles it. Otherwise
-// the value is bisected, at two searches for any plan per bit at most.
+// the value is bisected, and every other probe asks for the least improvement. Only that one is needed for a
+// proof, so a halving probe that turns out hard is given up for one nearer the best plan.
 
 #include <functional>
 

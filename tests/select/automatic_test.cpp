@@ -109,6 +109,33 @@ TEST(Automatic, SolvesAndExplainsDirectTransfer) {
   expect_agreement_with_exhaustive_search({Kind::sequence, Kind::alternatives}, Transfer::direct);
 }
 
+// A long wait beside the process leaves many plans equally fast.
+TEST(Automatic, SettlesTiesInTimeByWorstCaseCost) {
+  int unlike_expected_cost = 0;
+  for (int seed = 0; seed < 1000 && !HasFailure(); ++seed) {
+    SCOPED_TRACE(seed);
+    Dice dice(seed);
+    const Catalog catalog = random_catalog(dice);
+    Activity tree = random_tree(dice, 6, {Kind::sequence, Kind::switch_, Kind::while_},
+                                static_cast<int>(catalog.classes.size()));
+    for_each_activity(tree, [](Activity& part) {
+      if (part.kind == Kind::while_) part.expected_iterations = 0.25;
+    });
+    const Activity wait{.kind = Kind::wait, .duration = std::chrono::milliseconds(dice.roll(20, 80))};
+    const Activity body = group(Kind::flow, {tree, wait});
+    const Requirements wanted{.objective = Objective::time};
+    const Problem problem = build_problem(body, wanted, catalog);
+    const Plan expected = make_plan(problem, solve_exhaustively(problem), catalog);
+    const Plan plan = find_plan(body, wanted, catalog);
+    ASSERT_EQ(plan.status, expected.status);
+    ASSERT_EQ(plan.time, expected.time);
+    ASSERT_EQ(plan.cost, expected.cost);
+    const Plan thrifty = find_plan(body, {.max_time = plan.time, .objective = Objective::cost}, catalog);
+    unlike_expected_cost += thrifty.cost > plan.cost ? 1 : 0;
+  }
+  EXPECT_GT(unlike_expected_cost, 0);
+}
+
 TEST(General, StaysExactWhenItsFrontsHaveNoRoom) {
   for (int seed = 0; seed < 3000 && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
@@ -117,7 +144,7 @@ TEST(General, StaysExactWhenItsFrontsHaveNoRoom) {
     const Problem problem = build_problem(body, wanted, catalog);
     const Plan expected = make_plan(problem, solve_exhaustively(problem), catalog);
     Budget unlimited;
-    const Solution solution = solve_general(problem, unlimited, seed % 2 == 0 ? 1 : 4);
+    const Solution solution = solve_general(problem, unlimited, std::size_t{1} << 2 * (seed / 3 % 3));
     ASSERT_EQ(solution.status, expected.status);
     if (!solution.found()) continue;
     expect_a_plan(problem, solution.choice);
@@ -170,6 +197,28 @@ TEST(Automatic, CutShortItClaimsOnlyWhatIsTrue) {
     }
   }
   EXPECT_GT(cut_short, 10);
+}
+
+// The limits are a little looser than a plan that exists. Work is counted, not timed.
+TEST(General, SoonFindsAPlanUnderThreeTightLimits) {
+  for (int seed = 0; seed < 6; ++seed) {
+    SCOPED_TRACE(seed);
+    Dice dice(seed);
+    Catalog catalog = trade_offs(dice, 40);
+    for (ServiceClass& service_class : catalog.classes) {
+      for (Provider& provider : service_class.providers) {
+        for (Level& offer : provider.levels) offer.availability = 1 - dice.roll(1, 100) / 1e4;
+      }
+    }
+    const Activity body = random_tree(dice, 40, {Kind::sequence, Kind::switch_}, 40);
+    const Plan known =
+        find_plan(body, {.objective = Objective::utility, .weights = Weights{0, 2, 1}}, catalog);
+    const Requirements wanted{.max_time = known.time,
+                              .max_cost = known.cost * 101 / 100,
+                              .min_availability = known.availability * 0.999,
+                              .objective = Objective::balanced};
+    EXPECT_TRUE(find_plan(body, wanted, catalog, stopping_after(1000)).found());
+  }
 }
 
 TEST(Explanation, CutShortItCallsNothingTheNearestWithoutProof) {

@@ -76,6 +76,9 @@ struct Circuit {
   Circuit(const Problem& problem, std::span<const Crowd> crowds);
 
   const Gate& root() const { return gates.back(); }
+  bool has_fork(const Gate& gate) const {
+    return std::ranges::any_of(std::span(wires).subspan(gate.first_wire, gate.wire_count), &Wire::is_fork);
+  }
   const std::int64_t* uses_of(std::size_t option) const { return uses.data() + option * capacities.size(); }
 
   std::vector<std::int64_t> capacities;  // for the root's wires; a deadline comes first

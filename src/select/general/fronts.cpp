@@ -2,22 +2,10 @@
 
 #include <tuple>
 
+#include "select/general/sieve.h"
+
 namespace qcws::select::general {
 namespace {
-
-// A front that is cut to width also keeps its best label at each of these markups on the prices, and its
-// lightest. They leave room for the rest of the process, where the most promising labels may not.
-constexpr std::array markups = {0.03, 0.1, 0.3, 1.0, 4.0};
-
-// A choice for one gate's part of the process.
-struct Label {
-  double value = 0;
-  double score = 0;
-  double weight = 0;         // the shares of its caps that it takes, added up
-  std::uint32_t uses = 0;    // where its wires' amounts start
-  std::uint32_t first = 0;   // a join's left label, or else the option
-  std::uint32_t second = 0;  // a join's right label, or the label of an `either`'s input
-};
 
 struct Front {
   std::size_t begin = 0;  // its labels fall in value
@@ -36,35 +24,79 @@ class FrontSearch {
         prices_(prices),
         threshold_(threshold),
         width_(width),
-        budget_(budget) {
+        budget_(budget),
+        sieve_(width, circuit.capacities.size(), budget) {
     constexpr std::size_t usual_count = 64;
     fronts_.reserve(circuit.gates.size());
-    for (auto* labels : {&labels_, &offers_}) labels->reserve(usual_count);
-    for (auto* uses : {&uses_, &offered_uses_, &kept_uses_})
-      uses->reserve(usual_count * circuit.capacities.size());
+    labels_.reserve(usual_count);
+    uses_.reserve(usual_count * circuit.capacities.size());
   }
 
   Outcome run(const Problem& problem, const Domain& domain) {
     double shortfall = 0;  // of the finished fronts that no gate has taken up yet
     for (std::size_t index = 0; index < circuit_.gates.size(); ++index) {
-      gate_ = &circuit_.gates[index];
-      if (gate_->kind == Gate::Kind::join)
-        shortfall -= fronts_[gate_->left].shortfall + fronts_[gate_->right].shortfall;
-      outside_ = prices_.outside(index) - shortfall;
-      cutoff_ = threshold_ - outside_;
-      if (ranges_.is_live[index]) gather(domain);
-      sift();
+      const Gate& gate = circuit_.gates[index];
+      if (gate.kind == Gate::Kind::join)
+        shortfall -= fronts_[gate.left].shortfall + fronts_[gate.right].shortfall;
+      build(index, domain, shortfall);
       if (budget_.exhausted()) return {.missed = HUGE_VAL};
       Front& front = store();
       if (!gate_->always_runs) continue;
       if (front.begin == front.end) return {.missed = missed_};
+      if (prices_.is_covered(index)) continue;  // a table has counted its shortfall already
       front.shortfall = prices_.best_value(index) - labels_[front.begin].value;
       shortfall += front.shortfall;
     }
     return {trace(problem), missed_};
   }
 
+  std::vector<Table> tabulate(const Domain& domain) {
+    const std::vector<Gate>& gates = circuit_.gates;
+    std::vector<bool> is_whole(gates.size());  // at first, whether it is worth trying
+    for (std::size_t index = gates.size(); index-- > 0;) {
+      if (!is_whole[index] && !circuit_.has_fork(gates[index])) continue;
+      is_whole[index] = true;
+      if (gates[index].kind != Gate::Kind::leaf)
+        is_whole[gates[index].left] = is_whole[gates[index].right] = true;
+    }
+    stops_when_cut_ = true;
+    for (std::size_t index = 0; index < gates.size(); ++index) {
+      const Gate& gate = gates[index];
+      if (gate.kind != Gate::Kind::leaf && !(is_whole[gate.left] && is_whole[gate.right]))
+        is_whole[index] = false;
+      if (gate.wire_count > circuit_.capacities.size()) is_whole[index] = false;
+      sieve_.start(gate.wire_count);
+      if (is_whole[index]) build(index, domain, 0);
+      if (budget_.exhausted()) return {};
+      is_whole[index] = is_whole[index] && !sieve_.has_dropped();
+      store();
+    }
+    std::vector<Table> tables(gates.size());
+    for (std::size_t index = gates.size(); index-- > 0;) {
+      const Gate& gate = gates[index];
+      Table& table = tables[index];
+      table.is_used = is_whole[index] && !table.is_covered && circuit_.has_fork(gate);
+      if (gate.kind != Gate::Kind::leaf && (table.is_used || table.is_covered))
+        tables[gate.left].is_covered = tables[gate.right].is_covered = true;
+      for (std::size_t label = fronts_[index].begin; label < fronts_[index].end && table.is_used; ++label) {
+        table.scores.push_back(labels_[label].score);
+        table.uses.insert(table.uses.end(), stored_uses(label), stored_uses(label) + gate.wire_count);
+      }
+    }
+    return tables;
+  }
+
  private:
+  void build(std::size_t index, const Domain& domain, double shortfall) {
+    gate_ = &circuit_.gates[index];
+    outside_ = prices_.outside(index) - shortfall;
+    cutoff_ = threshold_ - outside_;
+    sieve_.start(gate_->wire_count);
+    if (ranges_.is_live[index]) gather(domain);
+    sieve_.sift();
+    if (sieve_.has_dropped()) missed_ = std::max(missed_, outside_ + sieve_.best_dropped());
+  }
+
   const std::int64_t* stored_uses(std::size_t label) const { return uses_.data() + labels_[label].uses; }
 
   void gather(const Domain& domain) {
@@ -82,6 +114,30 @@ class FrontSearch {
     budget_.spend(domain.of(*gate_).size() + gate_->wire_count);
   }
 
+  bool is_lone_maximum() const {
+    const Wire& wire = circuit_.wires[gate_->first_wire];
+    return wire.is_fork && wire.terms[0].right == Term::absent && wire.terms[1].left == Term::absent &&
+           circuit_.gates[gate_->left].wire_count == 1;
+  }
+
+  // Under a maximum, a label needs only the best partner that uses no more.
+  template <typename Pair>
+  void pair_by_use(const Front& left, const Front& right, const Pair& pair) {
+    std::vector<std::pair<std::int64_t, std::size_t>> rising;
+    for (const Front* front : {&left, &right}) {
+      for (std::size_t label = front->begin; label < front->end; ++label)
+        rising.emplace_back(*stored_uses(label), label);
+    }
+    std::ranges::sort(rising);
+    std::size_t a = none;
+    std::size_t b = none;
+    for (const auto& [use, label] : rising) {
+      (label >= left.begin && label < left.end ? a : b) = label;
+      if (a != none && b != none) pair(a, b);
+    }
+    budget_.spend(4 * rising.size());
+  }
+
   void gather_pairs(const Front& left, const Front& right) {
     if (left.begin == left.end || right.begin == right.end) return;
     const Wire* wires = circuit_.wires.data() + gate_->first_wire;
@@ -91,6 +147,7 @@ class FrontSearch {
               return wires[i].carry(lefts, rights);
             });
     };
+    if (gate_->wire_count == 1 && is_lone_maximum()) return pair_by_use(left, right, pair);
     // The cautious labels stand last, and go first so that a rising cutoff spares them.
     const auto cautious = [](const Front& front) {
       return front.end - std::min(front.end - front.begin, markups.size() + 1);
@@ -101,22 +158,21 @@ class FrontSearch {
       }
     }
     pair(left.lightest, right.lightest);
-    const std::size_t most_offers = 8 * width_ + 256;
     for (std::size_t a = left.begin; a < left.end; ++a) {
       std::size_t b = right.begin;
       // A pair is worth at most the sum of its values.
-      for (; b < right.end && labels_[a].value + labels_[b].value > cutoff_; ++b) pair(a, b);
+      for (; b < right.end && labels_[a].value + labels_[b].value > std::max(cutoff_, sieve_.bar()); ++b)
+        pair(a, b);
       if (b == right.begin || !budget_.spend((b - right.begin) * (1 + gate_->wire_count / 4))) return;
-      if (offers_.size() > most_offers) sift();
+      if (sieve_.is_due()) sieve_.sift();
+      if (stops_when_cut_ && sieve_.has_dropped()) return;
     }
   }
 
   template <typename UseOf>
   void offer(double score, std::size_t first, std::size_t second, const UseOf& use_of) {
     const std::size_t count = gate_->wire_count;
-    const std::size_t at = offers_.size() * count;
-    if (offered_uses_.size() < at + count) offered_uses_.resize(2 * (at + count));
-    std::int64_t* uses = offered_uses_.data() + at;
+    std::int64_t* uses = sieve_.next_uses();
     const std::int64_t* caps = ranges_.cap.data() + gate_->first_wire;
     for (std::size_t i = 0; i < count; ++i) {
       // Rounding a use up to what is free makes more labels comparable, and charges for capacity left unused.
@@ -125,96 +181,27 @@ class FrontSearch {
     }
     const double value = score - prices_.price_of(*gate_, uses);
     if (value <= cutoff_) return;
+    const double merit = value - prices_.strain_of(*gate_, uses);
     double weight = 0;
     for (std::size_t i = 0; i < count; ++i)
       weight += static_cast<double>(uses[i]) / static_cast<double>(caps[i] + 1);
-    offers_.push_back({value, score, weight, static_cast<std::uint32_t>(at),
-                       static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(second)});
-  }
-
-  // With a single wire, one sort finds all dominated offers.
-  void keep_staircase() {
-    std::ranges::sort(offers_, [&](const Label& a, const Label& b) {
-      return std::tie(offered_uses_[a.uses], b.score) < std::tie(offered_uses_[b.uses], a.score);
-    });
-    std::size_t kept = 1;
-    for (const Label& label : offers_) {
-      if (label.score > offers_[kept - 1].score) offers_[kept++] = label;
-    }
-    offers_.resize(kept);
-  }
-
-  bool is_dominated(const Label& label, std::size_t kept) {
-    const std::int64_t* uses = offered_uses_.data() + label.uses;
-    const std::size_t count = gate_->wire_count;
-    for (std::size_t other = 0; other < kept; ++other) {
-      const std::int64_t* others = kept_uses_.data() + other * count;
-      bool dominates = offers_[other].score >= label.score;
-      for (std::size_t i = 0; i < count; ++i) dominates &= others[i] <= uses[i];
-      if (dominates) return true;
-    }
-    return false;
-  }
-
-  // The places, from `rest` on and in order, of the offers that the first `kept` cannot stand in for.
-  std::vector<std::size_t> cautious_among(std::size_t kept, std::size_t rest) const {
-    std::vector<std::size_t> places;
-    const auto add_least = [&](const auto& measure) {
-      const auto least = std::ranges::min_element(std::span(offers_).subspan(rest), {}, measure);
-      if (measure(*least) < measure(std::ranges::min(std::span(offers_).first(kept), {}, measure))) {
-        places.push_back(&*least - offers_.data());
-      }
-    };
-    for (const double markup : markups) {
-      add_least([&](const Label& label) { return markup * (label.score - label.value) - label.value; });
-    }
-    add_least([](const Label& label) { return label.weight; });
-    std::ranges::sort(places);
-    places.erase(std::unique(places.begin(), places.end()), places.end());
-    return places;
-  }
-
-  // Reduces the offers to a front that fits the width.
-  void sift() {
-    if (offers_.empty() || !budget_.spend(4 * offers_.size())) return;
-    const std::size_t count = gate_->wire_count;
-    if (count == 1) keep_staircase();
-    std::ranges::sort(offers_, [](const Label& a, const Label& b) {
-      return std::tie(b.value, a.weight) < std::tie(a.value, b.weight);
-    });
-    kept_uses_.clear();
-    std::size_t kept = 0;
-    const auto keep = [&](Label label) {
-      const auto uses = offered_uses_.begin() + label.uses;
-      label.uses = static_cast<std::uint32_t>(kept_uses_.size());
-      kept_uses_.insert(kept_uses_.end(), uses, uses + static_cast<std::ptrdiff_t>(count));
-      offers_[kept++] = label;
-    };
-    for (auto label = offers_.begin(); label != offers_.end(); ++label) {
-      if (count != 1 && (!budget_.spend(1 + kept * count / 16) || is_dominated(*label, kept))) continue;
-      if (kept < width_) {
-        keep(*label);
-        continue;
-      }
-      cutoff_ = std::max(cutoff_, label->value);
-      missed_ = std::max(missed_, outside_ + label->value);
-      for (const std::size_t place : cautious_among(kept, label - offers_.begin())) keep(offers_[place]);
-      break;
-    }
-    offers_.resize(kept);
-    std::ranges::copy(kept_uses_, offered_uses_.begin());
+    sieve_.offer({value, merit, score, weight, 0, static_cast<std::uint32_t>(first),
+                  static_cast<std::uint32_t>(second)});
   }
 
   Front& store() {
-    const auto lightest = std::ranges::min_element(offers_, {}, &Label::weight) - offers_.begin();
-    fronts_.push_back({labels_.size(), labels_.size() + offers_.size(), labels_.size() + lightest,
-                       offers_.size() > width_});
-    for (Label label : offers_) {
+    const std::span<Label> kept = sieve_.labels();
+    std::ranges::sort(kept, [](const Label& a, const Label& b) {
+      return std::tie(b.value, a.weight) < std::tie(a.value, b.weight);
+    });
+    const auto lightest = std::ranges::min_element(kept, {}, &Label::weight) - kept.begin();
+    fronts_.push_back(
+        {labels_.size(), labels_.size() + kept.size(), labels_.size() + lightest, kept.size() > width_});
+    for (Label label : kept) {
       label.uses += static_cast<std::uint32_t>(uses_.size());
       labels_.push_back(label);
     }
-    if (!offers_.empty()) uses_.insert(uses_.end(), kept_uses_.begin(), kept_uses_.end());
-    offers_.clear();
+    uses_.insert(uses_.end(), sieve_.uses().begin(), sieve_.uses().end());
     return fronts_.back();
   }
 
@@ -247,19 +234,18 @@ class FrontSearch {
   double threshold_;
   std::size_t width_;
   Budget& budget_;
+  Sieve sieve_;
 
   std::vector<Front> fronts_;  // by gate
   std::vector<Label> labels_;
   std::vector<std::int64_t> uses_;
   double missed_ = -HUGE_VAL;
+  bool stops_when_cut_ = false;
 
   // For the gate in hand.
   const Gate* gate_ = nullptr;
   double outside_ = 0;
   double cutoff_ = 0;  // a label must be worth more than this
-  std::vector<Label> offers_;
-  std::vector<std::int64_t> offered_uses_;
-  std::vector<std::int64_t> kept_uses_;
 };
 
 }  // namespace
@@ -268,6 +254,12 @@ Outcome search_fronts(const Problem& problem, const Circuit& circuit, const Doma
                       const Ranges& ranges, const Prices& prices, double threshold, std::size_t width,
                       Budget& budget) {
   return FrontSearch(circuit, ranges, prices, threshold, width, budget).run(problem, domain);
+}
+
+std::vector<Table> tabulate(const Circuit& circuit, const Domain& domain, Ranges ranges, const Prices& prices,
+                            double threshold, std::size_t width, Budget& budget) {
+  ranges.free = ranges.least;  // what is free now may not be so in a narrower domain
+  return FrontSearch(circuit, ranges, prices, threshold, width, budget).tabulate(domain);
 }
 
 }  // namespace qcws::select::general

@@ -23,4 +23,9 @@ Outcome search_fronts(const Problem& problem, const Circuit& circuit, const Doma
                       const Ranges& ranges, const Prices& prices, double threshold, std::size_t width,
                       Budget& budget);
 
+// Tables for the largest gates with a maximum whose fronts fit `width`. They leave out only what cannot be
+// part of a plan that scores above `threshold`.
+std::vector<Table> tabulate(const Circuit& circuit, const Domain& domain, Ranges ranges, const Prices& prices,
+                            double threshold, std::size_t width, Budget& budget);
+
 }  // namespace qcws::select::general

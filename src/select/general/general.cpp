@@ -3,6 +3,7 @@
 #include "select/evaluate.h"
 #include "select/general/crowding.h"
 #include "select/general/fronts.h"
+#include "select/general/neighbourhood.h"
 #include "select/slots.h"
 
 namespace qcws::select {
@@ -11,6 +12,9 @@ namespace {
 
 // The most numbers that the circuit's uses or the fronts may hold: 64 MB each.
 constexpr std::size_t most_numbers = 8'000'000;
+
+// Easy problems end before their fronts are this wide, and so are spared the dearer aids.
+constexpr std::size_t narrow_width = 64;
 
 // A share of all choices that is still to be searched.
 struct Branch {
@@ -70,7 +74,7 @@ class Search {
   // hard to come by, better prices help more than wider fronts.
   int pricing_rounds(std::size_t width) const {
     if (width == 1) return 0;
-    const bool is_stuck = !score_ && width > 4;
+    const bool is_stuck = !has_found_ && width > 4;
     return static_cast<int>(is_stuck ? std::min<std::size_t>(2000, 16 * width)
                                      : std::min<std::size_t>(400, 4 * width));
   }
@@ -80,21 +84,35 @@ class Search {
     constexpr std::size_t growth = 4;
     for (std::size_t width = 1;;) {
       if (!ranges_.narrow(circuit_, branch.domain)) return true;
+      if (width >= std::min(narrow_width, widest_front_) && !has_split_) {
+        prices_.improve(branch.domain, ranges_, 0, threshold_, budget_);
+        prices_.adopt(tabulate(circuit_, branch.domain, ranges_, prices_, threshold_, width, budget_));
+      }
       prices_.improve(branch.domain, ranges_, pricing_rounds(width), threshold_, budget_);
       if (!survives(branch, prices_.bound())) return true;
       prices_.close_hopeless(branch.domain, threshold_);
       if (score_ && !ranges_.narrow(circuit_, branch.domain)) return true;
       if (!budget_.spend(branch.domain.size() + 4 * circuit_.wires.size())) return false;
 
+      // Aiming finds better plans, but leaves a weaker bound.
+      if (!has_found_ || width <= narrow_width) prices_.take_aim(ranges_);
       Outcome outcome =
           search_fronts(problem_, circuit_, branch.domain, ranges_, prices_, threshold_, width, budget_);
       const Verdict verdict = outcome.choice ? judge(*outcome.choice) : Verdict::kept;
       if (verdict == Verdict::refused) return false;
-      if (verdict == Verdict::crowded && !std::exchange(has_dived_, true))
-        dive(branch.domain, *outcome.choice);
-      if (verdict == Verdict::crowded) continue;
+      has_found_ = has_found_ || outcome.choice;
+      if (verdict == Verdict::crowded) {
+        if (!score_ || crowds_.size() >= 2 * crowds_at_dive_) {
+          crowds_at_dive_ = crowds_.size();
+          dive(branch.domain, std::move(outcome.choice), std::clamp<std::size_t>(width, 4, 16));
+          if (score_) polish(crowds_.size());
+        }
+        continue;
+      }
       if (!survives(branch, outcome.missed)) return true;
       width *= growth;
+      if (!score_ && width > std::min(narrow_width / growth, widest_front_) && !has_any_plan()) return true;
+      if (score_ && width >= narrow_width) polish(width / 16);
       constexpr std::size_t numbers_per_label = 5;
       const std::size_t numbers = width * (circuit_.wires.size() + numbers_per_label * circuit_.gates.size());
       if (budget_.exhausted() || width > widest_front_ || numbers > most_numbers) return false;
@@ -115,19 +133,48 @@ class Search {
     return Verdict::kept;
   }
 
-  // Looks for an early plan by turning steps away from overdrawn levels, which may lose the best one.
-  void dive(Domain domain, Choice choice) {
-    constexpr std::size_t width = 4;
-    const Circuit plain(problem_, {});
+  // Without scores, the prices weigh the limits against each other alone. They then lead to the plans with
+  // most room, and rule out far more of the others. False only if there is proved to be no plan.
+  bool has_any_plan() {
+    const auto is_zero = [](double score) { return score == 0; };
+    if (std::ranges::all_of(problem_.candidates.score, is_zero)) return true;
+    Problem unscored = problem_;
+    std::ranges::fill(unscored.candidates.score, 0);
+    Budget part = budget_.part();
+    Solution any = Search(unscored, part, widest_front_).run();
+    if (any.found()) judge(any.choice);
+    if (any.status == PlanStatus::infeasible) threshold_ = HUGE_VAL;
+    budget_.report({score_, bound()});
+    return any.status != PlanStatus::infeasible;
+  }
+
+  // Chooses a few steps of the best plan anew, until that has failed `tries` times.
+  void polish(std::size_t tries) {
+    constexpr std::size_t steps_at_once = 12;
+    constexpr std::size_t width = 16;
+    const bool has_one_wire = circuit_.wires.size() <= circuit_.gates.size();
+    if (has_one_wire || problem_.steps.size() <= steps_at_once) return;
+    while (tries > 0 && budget_.spend(2 * problem_.candidates.size())) {
+      const double before = threshold_;
+      dive(neighbourhood_of(problem_, circuit_, best_.choice, steps_at_once, random_), std::nullopt, width);
+      if (threshold_ == before) --tries;
+    }
+  }
+
+  // Looks for a plan by turning steps away from overdrawn levels, which may lose the best one.
+  void dive(Domain domain, std::optional<Choice> choice, std::size_t width) {
+    if (!plain_) plain_.emplace(problem_, std::span<const Crowd>());
+    const Circuit& plain = *plain_;
     Prices prices(plain);
     Ranges ranges;
-    while (turn_away(domain, choice) && ranges.narrow(plain, domain)) {
+    while ((!choice || turn_away(domain, *choice)) && ranges.narrow(plain, domain)) {
       prices.improve(domain, ranges, pricing_rounds(width), threshold_, budget_);
+      prices.take_aim(ranges);
       Outcome outcome = search_fronts(problem_, plain, domain, ranges, prices, threshold_, width, budget_);
       if (!outcome.choice) return;
-      choice = std::move(*outcome.choice);
+      choice = std::move(outcome.choice);
     }
-    if (fits_free_slots(problem_, choice)) judge(choice);
+    if (choice && fits_free_slots(problem_, *choice)) judge(*choice);
     budget_.report({score_, bound()});
   }
 
@@ -177,6 +224,7 @@ class Search {
 
   // Halves the last branch. One without a choice left has had its only plan judged.
   void split() {
+    has_split_ = true;
     Branch heavy = std::move(open_.back());
     open_.pop_back();
     const Gate* gate = gate_to_split(heavy.domain);
@@ -199,12 +247,16 @@ class Search {
   std::size_t widest_front_;
   std::vector<Crowd> crowds_;
   Circuit circuit_;
+  std::optional<Circuit> plain_;  // without crowds
+  std::minstd_rand random_;
   Ranges ranges_;
   Prices prices_;
   Evaluator evaluator_;
   std::vector<Branch> open_;
   Solution best_;
-  bool has_dived_ = false;
+  std::size_t crowds_at_dive_ = 0;
+  bool has_found_ = false;  // the fronts of a whole branch have led to a choice
+  bool has_split_ = false;  // then a branch's tables would not hold for the others
   std::optional<double> score_;
   double threshold_ = -1e-6;  // only plans that score more are of interest
 };

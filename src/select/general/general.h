@@ -14,6 +14,9 @@
 // outgrow their memory, the options are split and each half is searched by itself. A level's slots become one
 // more limit when a plan first overdraws them (crowding.h).
 //
+// If narrow fronts find no plan, the same search runs without scores, to find one or prove that there is
+// none. The best plan is improved a few steps at a time (neighbourhood.h).
+//
 // With one limit and series-parallel flows the time is pseudo-polynomial. It is exponential at worst in the
 // number of limits, of overdrawn levels, and of a flow's paths that cross.
 

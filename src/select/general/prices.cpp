@@ -48,6 +48,7 @@ void Prices::start_dials(const Domain& domain, const Ranges& ranges) {
           std::min(paths[index] + paths_of(wire.terms[1]), static_cast<double>(circuit_->gates.size()));
     }
   }
+  is_scale_free_ = score_range == 0;
   roots_.resize(circuit_->capacities.size());
   for (std::size_t i = 0, wire = circuit_->root().first_wire; i < roots_.size(); ++i, ++wire) {
     const auto use_range = static_cast<double>(ranges.most[wire] - ranges.least[wire]);
@@ -58,8 +59,11 @@ void Prices::start_dials(const Domain& domain, const Ranges& ranges) {
 }
 
 void Prices::spread_prices() {
+  double total = 0;
+  for (std::size_t i = 0; i < roots_.size(); ++i) total += guesses_[i] > 0 ? std::exp(roots_[i].position) : 0;
+  const double scale = is_scale_free_ && total > 0 ? 1 / total : 1;
   for (std::size_t i = 0; i < roots_.size(); ++i) {
-    prices_[circuit_->root().first_wire + i] = guesses_[i] * std::exp(roots_[i].position);
+    prices_[circuit_->root().first_wire + i] = scale * guesses_[i] * std::exp(roots_[i].position);
   }
   for (std::size_t index = circuit_->gates.size(); index-- > 0;) {
     const Gate& gate = circuit_->gates[index];
@@ -101,6 +105,44 @@ void Prices::relax_join(const Gate& gate, double step) {
   }
 }
 
+void Prices::turn_roots(const Ranges& ranges, double step) {
+  const std::size_t first = circuit_->root().first_wire;
+  const auto excess = [&](std::size_t i) {
+    return lengths_[first + i] - static_cast<double>(ranges.cap[first + i]);
+  };
+  double mean = 0;
+  for (std::size_t i = 0; i < roots_.size() && is_scale_free_; ++i) mean += prices_[first + i] * excess(i);
+  for (std::size_t i = 0; i < roots_.size(); ++i) roots_[i].turn(guesses_[i] * excess(i) - mean, step);
+}
+
+void Prices::relax_table(std::size_t index) {
+  const Gate& gate = circuit_->gates[index];
+  const Table& table = tables_[index];
+  best_[index] = -HUGE_VAL;
+  for (std::size_t row = 0; row < table.scores.size(); ++row) {
+    const std::int64_t* uses = table.uses.data() + row * gate.wire_count;
+    const double value = table.scores[row] - price_of(gate, uses);
+    if (value <= best_[index]) continue;
+    best_[index] = value;
+    for (std::size_t i = 0; i < gate.wire_count; ++i)
+      lengths_[gate.first_wire + i] = static_cast<double>(uses[i]);
+  }
+}
+
+void Prices::take_aim(const Ranges& ranges) {
+  const std::vector<double>& uses = mean_lengths_;
+  constexpr double share_of_room = 0.3;
+  constexpr double share_of_range = 0.01;
+  aims_.resize(uses.size());
+  for (std::size_t wire = 0; wire < uses.size(); ++wire) {
+    const auto cap = static_cast<double>(std::min(ranges.cap[wire], too_much));
+    const double use = std::min(cap, std::max(uses[wire], static_cast<double>(ranges.free[wire])));
+    const double range = std::max(0.0, cap - static_cast<double>(ranges.least[wire]));
+    const double give = 1 + share_of_room * (cap - use) + share_of_range * range;
+    aims_[wire] = {use, give, prices_[wire] / (2 * give)};
+  }
+}
+
 // Returns the bound at the current prices, and turns the dials by `step`.
 double Prices::relax(const Domain& domain, const Ranges& ranges, double step) {
   for (std::size_t index = 0; index < best_.size(); ++index) {
@@ -108,6 +150,7 @@ double Prices::relax(const Domain& domain, const Ranges& ranges, double step) {
     if (gate.kind == Gate::Kind::join) {
       best_[index] = best_[gate.left] + best_[gate.right];
       if (step > 0) relax_join(gate, step);
+      if (!tables_.empty() && tables_[index].is_used) relax_table(index);
       continue;
     }
     const bool is_leaf = gate.kind == Gate::Kind::leaf;
@@ -126,9 +169,7 @@ double Prices::relax(const Domain& domain, const Ranges& ranges, double step) {
     }
   }
   const Gate& root = circuit_->root();
-  for (std::size_t i = 0, wire = root.first_wire; i < root.wire_count && step > 0; ++i, ++wire) {
-    roots_[i].turn(lengths_[wire] - static_cast<double>(ranges.cap[wire]), step);
-  }
+  if (step > 0) turn_roots(ranges, step);
   constexpr double rounding = 1e-14;
   outside_.back() = price_of(root, ranges.cap.data() + root.first_wire) * (1 + rounding);
   return bound();
@@ -151,19 +192,28 @@ void Prices::find_outsides(const Domain& domain) {
 }
 
 void Prices::improve(const Domain& domain, const Ranges& ranges, int rounds, double enough, Budget& budget) {
+  aims_.clear();
   double lowest = relax(domain, ranges, 0);
   if (rounds > 0 && lowest > enough && !prices_.empty()) {
     double step = forks_.empty() ? 1 : 0.5;
-    if (forks_.empty()) start_dials(domain, ranges);
+    if (forks_.empty()) {
+      start_dials(domain, ranges);
+      if (is_scale_free_) lowest = HUGE_VAL;  // no prices at all would bound as well, and guide nothing
+    }
     const double decay = std::pow(1.0 / rounds, 1.0 / rounds);
-    const std::size_t work = domain.size() * (roots_.size() + 2) / 10 + prices_.size() + best_.size();
+    std::size_t work = domain.size() * (roots_.size() + 2) / 10 + prices_.size() + best_.size();
     std::vector<double> kept = prices_;
-    for (; rounds > 0 && lowest > enough && budget.spend(work); --rounds) {
+    for (const Table& table : tables_) work += table.uses.size() / 8;
+    mean_lengths_.resize(prices_.size());
+    for (int round = 0; round < rounds && lowest > enough && budget.spend(work); ++round) {
       spread_prices();
       const double tried = relax(domain, ranges, step);
       if (tried < lowest) kept = prices_;
       lowest = std::min(lowest, tried);
       step *= decay;
+      const double weight = 4.0 / (round + 4);  // later rounds count for more
+      for (std::size_t wire = 0; wire < lengths_.size(); ++wire)
+        mean_lengths_[wire] += weight * (lengths_[wire] - mean_lengths_[wire]);
     }
     prices_ = std::move(kept);
     relax(domain, ranges, 0);
