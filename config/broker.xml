@@ -37,6 +37,21 @@
   <solver-share>5%</solver-share>
   <solver-time>1s</solver-time>
 
+  <!-- Failover, measuring and probing; docs/running.md explains the rules. -->
+  <hedge-margin>2ms</hedge-margin>
+  <commit-timeout>1s</commit-timeout>
+  <max-attempts>5</max-attempts>
+  <retry-limit>4</retry-limit>
+  <recent-calls>20</recent-calls>
+  <time-quantile>95%</time-quantile>
+  <declared-weight>20</declared-weight>
+  <half-life>10s</half-life>
+  <eject-failures>3</eject-failures>
+  <eject-window>10</eject-window>
+  <probe-delay>250ms</probe-delay>
+  <risky-probe-delay>1s</risky-probe-delay>
+  <max-probe-delay>4s</max-probe-delay>
+
   <!-- debug, info, warning, error or off. -->
   <log-level>info</log-level>
 </broker>

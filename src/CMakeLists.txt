@@ -7,7 +7,7 @@ qcws_library(net PUBLIC qcws_model Boost::headers Threads::Threads fmt::fmt
                  PRIVATE Boost::log Boost::log_setup Boost::url ZLIB::ZLIB)
 qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE qcws_formats Boost::url)
 qcws_library(discovery PUBLIC qcws_formats qcws_soap)
-qcws_library(monitor PUBLIC qcws_model)
+qcws_library(monitor PUBLIC qcws_model Boost::headers)
 qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 Boost::json)
 qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSSL::Crypto)
 qcws_library(engine PUBLIC qcws_broker)

@@ -60,7 +60,12 @@ Application::Application(const Settings& settings) {
   log::info("listening on {}", url());
 }
 
-Application::~Application() = default;
+Application::~Application() {
+  parts_->server.reset();
+  // Compensations and the release of commitments go on after their requests.
+  if (!parts_->broker.background().wait(std::chrono::seconds(5)))
+    log::warning("stopping with calls to providers unfinished");
+}
 
 std::string Application::url() const {
   return parts_->server->url();

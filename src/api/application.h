@@ -29,7 +29,7 @@ class Application {
  public:
   // Throws InputError for bad files or settings, and other exceptions for failures such as a taken port.
   explicit Application(const Settings& settings);
-  ~Application();
+  ~Application();  // NOLINT(bugprone-exception-escape): if stopping fails, the program must end
 
   // Such as http://127.0.0.1:8080
   std::string url() const;

@@ -6,7 +6,7 @@ void Broker::publish(std::shared_ptr<const discovery::Snapshot> snapshot) {
   // Publishers take turns, so that a new level gets one state. Readers wait only for the swap.
   const std::lock_guard turn(publishing_);
   const auto previous = live_catalog();
-  auto next = std::make_shared<const LiveCatalog>(std::move(snapshot), previous.get());
+  auto next = std::make_shared<const LiveCatalog>(std::move(snapshot), previous.get(), settings_.monitor);
   const std::lock_guard lock(mutex_);
   live_catalog_ = std::move(next);
 }

@@ -3,6 +3,7 @@
 #include <memory>
 #include <mutex>
 
+#include "broker/background.h"
 #include "broker/live_catalog.h"
 #include "broker/planner.h"
 #include "broker/settings.h"
@@ -18,6 +19,7 @@ class Broker {
   const Settings& settings() const { return settings_; }
 
   Planner& planner() { return planner_; }
+  Background& background() { return background_; }
 
   // Later requests use this snapshot; those under way keep theirs.
   void publish(std::shared_ptr<const discovery::Snapshot> snapshot);
@@ -26,6 +28,7 @@ class Broker {
 
  private:
   Settings settings_;
+  Background background_;
   Planner planner_;
   std::mutex publishing_;
   mutable std::mutex mutex_;

@@ -2,70 +2,216 @@
 
 #include <algorithm>
 
-#include "select/planner.h"
+#include <fmt/core.h>
+
+#include "broker/lease_search.h"
+#include "net/log.h"
 
 namespace qcws::broker {
 namespace {
 
-void add_own_load(const LiveCatalog& catalog, std::vector<select::Candidate>& candidates) {
-  for (select::Candidate& candidate : candidates) {
-    candidate.load += catalog.at(candidate.index).state->slots_taken;
-  }
+using namespace std::chrono_literals;
+
+// Not every change wakes a waiting request: a new catalog does not, nor a provider that has room again.
+constexpr Duration look_again_after = 250ms;
+constexpr Duration ask_again_after = 50ms;
+
+// A provider's commitment outlasts its use by this much, for clocks that differ.
+constexpr Duration commitment_grace = 1s;
+
+const PlannedStep* find_step(const Plan& plan, std::size_t id) {
+  const auto found = std::ranges::find(plan.steps, id, &PlannedStep::activity);
+  return found == plan.steps.end() ? nullptr : &*found;
+}
+
+std::shared_ptr<void> count_retry(const std::shared_ptr<ProviderState>& provider) {
+  ++provider->retries;
+  return {provider.get(), [provider](void*) { --provider->retries; }};
 }
 
 }  // namespace
 
-net::Task<Plan> plan_live(Broker& broker, const Activity& body, const Requirements& requirements) {
-  const auto catalog = broker.live_catalog();
-  const select::AdjustCandidates adjust = [&](const Activity&, auto& candidates) {
-    add_own_load(*catalog, candidates);
-  };
-  const select::Options options{.adjust = adjust};
-  co_return co_await broker.planner().plan(*catalog, body, requirements, options);
+Lease::Lease(Broker& broker, Terms terms)
+    : broker_(broker),
+      terms_(std::move(terms)),
+      account_(std::move(terms_.requirements), terms_.start, broker.settings()),
+      progress_(*terms_.body, terms_.operations.size()) {}
+
+net::TimePoint Lease::call_deadline(net::TimePoint now) const {
+  return account_.deadline() != net::never ? account_.deadline() : now + broker_.settings().call_timeout;
 }
 
-net::Task<Lease> Lease::reserve(Broker& broker, const Activity& body, const Requirements& requirements) {
-  Lease lease;
-  lease.catalog_ = broker.live_catalog();
-  const LiveCatalog& catalog = *lease.catalog_;
-  std::string without_endpoint;
-  const select::AdjustCandidates adjust = [&](const Activity& step,
-                                              std::vector<select::Candidate>& candidates) {
-    const auto erased =
-        std::erase_if(candidates, [&](const auto& each) { return !catalog.at(each.index).url; });
-    if (erased > 0 && candidates.empty()) without_endpoint = step.service_class;
-    add_own_load(catalog, candidates);
-  };
-  const select::Options options{.adjust = adjust};
-  // Losing a race for a slot means that another request got on, and the next plan sees its load.
-  do {
-    lease.plan_ = co_await broker.planner().plan(catalog, body, requirements, options);
-  } while (lease.plan_.found() && !lease.take_slots());
-  if (!lease.plan_.found() && !without_endpoint.empty()) {
-    lease.plan_.reason = "no provider of class '" + without_endpoint + "' has an endpoint to call";
+// A plan that was made in an earlier round of a loop has the step under its later id.
+const PlannedStep* Lease::planned(const Activity& step) const {
+  const PlannedStep* found = find_step(plan(), step.id);
+  return found != nullptr ? found : find_step(plan(), step.id + terms_.operations.size());
+}
+
+bool Lease::is_on_route(const Activity& child_of_alternatives) const {
+  return std::ranges::find(plan().routes, child_of_alternatives.id) != plan().routes.end();
+}
+
+// Choosing may wait for a worker or a provider, and the steps of a flow must not change the plan meanwhile.
+net::Task<Lease::Turn> Lease::take_turn() {
+  while (is_choosing_) co_await turn_ended_.wait_until(net::never);
+  is_choosing_ = true;
+  co_return Turn(this, [](Lease* lease) {
+    lease->is_choosing_ = false;
+    lease->turn_ended_.notify();
+  });
+}
+
+Holdings::Times Lease::commit_times(net::TimePoint now) const {
+  const Settings& settings = broker_.settings();
+  const std::optional<Duration> left = account_.time_left(now);
+  const net::TimePoint needed =
+      left ? account_.deadline()
+           : terms_.expires.value_or(now + settings.call_timeout) + settings.call_timeout;
+  return {std::min(needed, terms_.expires.value_or(needed) + settings.call_timeout) + commitment_grace,
+          now + (left ? std::min(settings.commit_timeout, *left / 4) : settings.commit_timeout)};
+}
+
+void Lease::note(const Holdings::Refusal& refusal) {
+  log::debug("{}/{} did not commit level '{}': {}", refusal.level->service_class->name,
+             refusal.level->provider->name, refusal.level->level->name, refusal.answer.problem);
+  refusals_.push_back(refusal);
+}
+
+net::Task<bool> Lease::adopt(Search& search) {
+  const Holdings::Times times = commit_times(search.view.now);
+  const Holdings::Shortfall shortfall =
+      co_await holdings_.fit(broker_, terms_.catalog, search.plan, std::move(search.view.own_slots), times);
+  for (const Holdings::Refusal& refusal : shortfall.refusals) note(refusal);
+  if (is_released_) holdings_.clear();
+  if (shortfall) co_return false;
+
+  probes_due_ = std::move(search.view.probes_due);
+  if (first_plan_.found()) {
+    later_plan_ = std::move(search.plan);
+  } else {
+    first_plan_ = std::move(search.plan);
+    account_.keep_objective(first_plan_.objective);
   }
-  co_return lease;
+  co_return true;
 }
 
-const PlannedStep& Lease::planned(const Activity& step) const {
-  return *std::ranges::find(plan_.steps, step.id, &PlannedStep::activity);
+// False once there is no point in waiting any more.
+net::Task<bool> Lease::wait_for_slots(std::optional<SlotWait>& wait, std::vector<const LiveLevel*> full,
+                                      net::TimePoint until) {
+  const net::TimePoint now = net::Clock::now();
+  if (now >= until || is_released_ || (terms_.abandoned && terms_.abandoned())) co_return false;
+  const auto was_full = [](const Holdings::Refusal& refusal) {
+    return refusal.answer.kind == discovery::Commitment::Kind::refused;
+  };
+  const Duration pause = std::ranges::any_of(refusals_, was_full) ? ask_again_after : look_again_after;
+  if (!wait) wait.emplace();
+  co_await wait->wait(terms_.catalog, std::move(full), std::min(until, now + pause));
+  std::erase_if(refusals_, was_full);
+  co_return true;
 }
 
-bool Lease::take_slots() {
-  std::vector<Slot> slots;
-  for (auto step = plan_.steps.begin(); step != plan_.steps.end(); ++step) {
-    // Steps that follow each other on one level share a slot.
-    if (std::ranges::find(plan_.steps.begin(), step, step->candidate, &PlannedStep::candidate) != step)
-      continue;
-    const auto shared = std::ranges::find(plan_.shared_levels, step->candidate, &SlotCount::candidate);
-    for (auto count = shared == plan_.shared_levels.end() ? 1 : shared->slots; count > 0; --count) {
-      std::optional<Slot> slot = Slot::take(catalog_->at(step->candidate));
-      if (!slot) return false;
-      slots.push_back(std::move(*slot));
+net::Task<bool> Lease::plan_again() {
+  if (!is_stale_) co_return true;
+  const Turn turn = co_await take_turn();
+  std::vector<const LiveLevel*> full;
+  co_return co_await choose(nullptr, full);
+}
+
+net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
+  std::optional<SlotWait> wait;
+  const net::TimePoint since = net::Clock::now();
+  // A lease that an outside engine holds may have stood for long.
+  bool must_plan = is_stale_ || attempt.purpose != Purpose::planned || terms_.expires;
+  for (;; must_plan = true) {
+    Turn turn = co_await take_turn();
+    std::vector<const LiveLevel*> full;
+    bool has_plan = !is_released_;
+    if (has_plan && must_plan) has_plan = co_await choose(&attempt, full);
+    if (has_plan) {
+      if (attempt.purpose == Purpose::planned && !probes_due_.empty()) co_await consider_probe(attempt);
+      if (std::optional<Grant> granted = co_await grant_planned(attempt)) co_return granted;
+      if (!must_plan) continue;
     }
+    if (is_released_) denial_ = {Outcome::refused, "the lease has been released"};
+    if (is_released_ || attempt.purpose == Purpose::hedge) co_return std::nullopt;
+
+    const Search unloaded = co_await search_fastest(&attempt.step, true);
+    turn.reset();
+    if (!can_still_succeed(unloaded) && !has_plan) co_return std::nullopt;
+    denial_ = {Outcome::refused, fmt::format("every candidate for '{}' stayed full", attempt.step.name)};
+    const net::TimePoint until = wait_limit(unloaded, since);
+    if (!co_await wait_for_slots(wait, std::move(full), until)) co_return std::nullopt;
   }
-  slots_ = std::move(slots);
-  return true;
+}
+
+// Unset if the plan cannot serve the step as it stands.
+net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
+  const Activity& step = attempt.step;
+  const PlannedStep* choice = planned(step);
+  if (choice == nullptr) co_return std::nullopt;
+  const LiveLevel& level = catalog().at(choice->candidate);
+  Grant grant{.slot = holdings_.idle_slot(level), .planned_time = choice->time};
+  if (!grant.slot) co_return std::nullopt;
+
+  net::TimePoint now = net::Clock::now();
+  if (grant.slot->needs_commitment(call_deadline(now))) {
+    const Holdings::Times times = commit_times(now);
+    Holdings::Refusal renewal{&level};
+    renewal.answer = co_await grant.slot->commit(times.hold_until, times.answer_by);
+    if (renewal.answer.kind != discovery::Commitment::Kind::accepted) {
+      note(renewal);
+      holdings_.drop(*grant.slot);
+      co_return std::nullopt;
+    }
+    now = net::Clock::now();
+  }
+
+  Purpose purpose = attempt.purpose;
+  const auto probe =
+      std::ranges::find_if(probes_, [&](const auto& each) { return &each->level() == &level; });
+  if (probe != probes_.end()) {
+    grant.probe = std::move(*probe);
+    probes_.erase(probe);
+  }
+  if (purpose == Purpose::planned) {
+    const PlannedStep* first = find_step(first_plan_, step.id);
+    if (first == nullptr || first->candidate != level.index) purpose = Purpose::replanned;
+    if (grant.probe) purpose = Purpose::probe;
+  } else {
+    grant.retry = count_retry(level.provider_state);
+  }
+
+  has_begun_ = grant.slot->busy = true;
+  grant.call = account_.open_call(step, level, purpose, grant.planned_time, now);
+  tried_.push_back({step.id, &level});
+  std::erase_if(running_, [&](const RunningCall& call) { return call.view.step == step.id; });
+  running_.push_back({{step.id, &level, now + grant.planned_time}, grant.slot.get()});
+  co_return grant;
+}
+
+void Lease::end_step(const Activity& step, const LiveLevel* winner) {
+  std::erase_if(running_, [&](const RunningCall& call) { return call.view.step == step.id; });
+  std::erase_if(tried_, [&](const CandidateView::StepLevel& each) { return each.step == step.id; });
+  is_stale_ = true;
+  if (winner == nullptr) return;
+  progress_.finish(step);
+  if (account_.limits_risk()) account_.count_risk(winner->estimate(operation_of(step), net::Clock::now()));
+}
+
+void Lease::give_up_on(const Activity& step) {
+  given_up_.push_back(step.id);
+  is_stale_ = true;
+}
+
+void Lease::lend_slots() {
+  holdings_.drop_idle();
+  is_stale_ = true;
+}
+
+void Lease::release() {
+  is_released_ = true;
+  holdings_.clear();
+  probes_.clear();
 }
 
 }  // namespace qcws::broker

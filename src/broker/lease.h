@@ -1,35 +1,166 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
+#include "broker/account.h"
 #include "broker/broker.h"
-#include "broker/slot.h"
+#include "broker/candidate_view.h"
+#include "broker/holdings.h"
+#include "broker/probe.h"
+#include "broker/progress.h"
 #include "model/plan.h"
 #include "model/process.h"
 
 namespace qcws::broker {
 
-// The best plan on the live load. Throws InputError as select::find_plan does.
-net::Task<Plan> plan_live(Broker& broker, const Activity& body, const Requirements& requirements);
+// The best plan as things stand. Throws InputError as select::find_plan does.
+net::Task<Plan> plan_live(Broker& broker, const Activity& body, std::span<const std::string> operations,
+                          const Requirements& requirements);
 
-// A plan whose slots are held until the lease is destroyed.
+// What a lease is for. All that it refers to must outlive the lease.
+struct Terms {
+  const Activity* body = nullptr;
+  std::span<const std::string> operations;  // for every activity id, the operation if it is known in advance
+  Requirements requirements;
+  net::TimePoint start;                        // the deadline runs from here
+  std::optional<net::TimePoint> expires;       // for an outside engine, which may pause between steps
+  std::shared_ptr<const LiveLevel> only;       // leaves no choice; a level of `catalog`
+  std::shared_ptr<const LiveCatalog> catalog;  // null: the latest
+  std::function<bool()> abandoned;             // ends a wait for slots; may be empty
+};
+
+// Leave for one call. It may outlive the lease.
+struct Grant {
+  std::shared_ptr<Slot> slot;
+  std::unique_ptr<Probe> probe;
+  std::shared_ptr<void> retry;  // counts among the retries on its provider
+  Duration planned_time{};
+  std::size_t call = 0;  // in the account
+
+  const LiveLevel& level() const { return slot->level(); }
+};
+
+// A plan whose slots are held, and which changes as its process runs. It belongs to one loop, where several
+// steps may use it at once. lease_search.cpp has the rules for choosing, and lease.cpp the bookkeeping.
 class Lease {
  public:
-  // Plans on the levels that have an endpoint, and takes all the slots or none. Without a plan, plan() says
-  // why.
-  static net::Task<Lease> reserve(Broker& broker, const Activity& body, const Requirements& requirements);
+  // One call that a step asks for.
+  struct Attempt {
+    const Activity& step;
+    Purpose purpose = Purpose::planned;
+    bool repeatable = false;  // another candidate could take over
+  };
 
-  const Plan& plan() const { return plan_; }
-  const LiveCatalog& catalog() const { return *catalog_; }
-  const PlannedStep& planned(const Activity& step) const;
+  // Why there is no grant.
+  struct Denial {
+    Outcome outcome = Outcome::refused;  // or timed_out
+    std::string reason;
+  };
+
+  Lease(Broker& broker, Terms terms);
+
+  // Plans, and takes all the slots or none, waiting for them as long as the deadline allows. After false,
+  // first_plan() says why. Throws InputError as select::find_plan does.
+  net::Task<bool> reserve();
+
+  const Plan& first_plan() const { return first_plan_; }
+  const LiveCatalog& catalog() const { return *terms_.catalog; }
+  const std::shared_ptr<const LiveCatalog>& shared_catalog() const { return terms_.catalog; }
+  Broker& broker() const { return broker_; }
+  Account& account() { return account_; }
+  const Account& account() const { return account_; }
+  Progress& progress() { return progress_; }
+  const std::string& operation_of(const Activity& step) const { return terms_.operations[step.id]; }
+
+  // Of a call that starts now.
+  net::TimePoint call_deadline(net::TimePoint now) const;
+
+  // Plans the rest again with what is left, and gives a candidate that this step has not tried. The step must
+  // have been entered in progress(). When it is unset, denial() says why.
+  net::Task<std::optional<Grant>> grant(const Attempt& attempt);
+  const Denial& denial() const { return denial_; }
+
+  // The last moment at which another candidate for a running step can save the deadline. Unset if there is
+  // none to be had.
+  net::Task<std::optional<net::TimePoint>> last_start(const Activity& step);
+
+  // `winner` is the level that answered; null if the step failed.
+  void end_step(const Activity& step, const LiveLevel* winner);
+
+  // Brings the plan up to date before a route is chosen. False if nothing can finish the process any more.
+  net::Task<bool> plan_again();
+  bool is_on_route(const Activity& child_of_alternatives) const;
+
+  // No later plan includes this step.
+  void give_up_on(const Activity& step);
+
+  // Frees the idle slots for other calls of the same request. The next step takes them anew.
+  void lend_slots();
+
+  // Frees the slots. Calls that are under way keep theirs until they end.
+  void release();
 
  private:
-  bool take_slots();
+  struct Search;
+  struct Wish;
+  using Reach = CandidateView::Reach;
+  using Turn = std::unique_ptr<Lease, void (*)(Lease*)>;
 
-  std::shared_ptr<const LiveCatalog> catalog_;
-  Plan plan_;
-  std::vector<Slot> slots_;
+  struct RunningCall {
+    CandidateView::Running view;
+    const Slot* slot = nullptr;
+  };
+
+  const Plan& plan() const { return later_plan_ ? *later_plan_ : first_plan_; }
+  const PlannedStep* planned(const Activity& step) const;
+  net::Task<Turn> take_turn();
+  net::Task<bool> adopt(Search& search);
+  net::Task<std::optional<Grant>> grant_planned(const Attempt& attempt);
+  Holdings::Times commit_times(net::TimePoint now) const;
+  void note(const Holdings::Refusal& refusal);
+  net::Task<bool> wait_for_slots(std::optional<SlotWait>& wait, std::vector<const LiveLevel*> full,
+                                 net::TimePoint until);
+
+  // In lease_search.cpp.
+  Search prepare(const Wish& wish) const;
+  net::Task<Search> search(const Wish& wish);
+  net::Task<Search> search_first(Reach reach);
+  net::Task<Search> search_rest(const Activity* step);
+  net::Task<Search> search_fastest(const Activity* step, bool ignores_load);
+  net::Task<bool> choose(const Attempt* attempt, std::vector<const LiveLevel*>& full);
+  net::Task<void> consider_probe(const Attempt& attempt);
+  net::Task<void> explain_refusal(bool was_full);
+  bool plan_still_fits(const Activity& step) const;
+  std::optional<Duration> least_hope(const Search& search) const;
+  bool can_still_succeed(const Search& search) const;
+  net::TimePoint wait_limit(const Search& unloaded, net::TimePoint since) const;
+
+  Broker& broker_;
+  Terms terms_;
+  Account account_;
+  Progress progress_;
+  Holdings holdings_;
+  Plan first_plan_;
+  std::optional<Plan> later_plan_;
+  Denial denial_;
+
+  bool has_begun_ = false;  // a call has been granted
+  bool is_stale_ = false;   // a step has ended since the plan was made
+  bool is_released_ = false;
+  std::vector<RunningCall> running_;  // the latest of each step
+  std::vector<CandidateView::StepLevel> tried_;
+  std::vector<CandidateView::StepLevel> probes_due_;  // as the last plan saw them
+  std::vector<std::unique_ptr<Probe>> probes_;
+  std::vector<std::size_t> given_up_;
+  std::vector<Holdings::Refusal> refusals_;
+
+  bool is_choosing_ = false;
+  net::Signal turn_ended_;
 };
 
 }  // namespace qcws::broker

@@ -4,34 +4,62 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string_view>
 #include <vector>
 
+#include "broker/slot_queue.h"
 #include "discovery/snapshot.h"
 #include "model/plan.h"
 #include "monitor/level_monitor.h"
+#include "monitor/provider_health.h"
 #include "net/url.h"
 
 namespace qcws::broker {
 
-// What the broker knows of a level from using it. It outlives the snapshots.
+// What the broker knows of a level or a provider from using it. Both outlive the snapshots.
 struct LevelState {
+  explicit LevelState(const monitor::Settings& settings) : monitor(settings) {}
+
   std::atomic<std::int64_t> slots_taken = 0;
+  SlotQueue queue;
   monitor::LevelMonitor monitor;
 };
 
+struct ProviderState {
+  explicit ProviderState(const monitor::Settings& settings) : health(settings) {}
+
+  monitor::ProviderHealth health;
+  std::atomic<std::size_t> retries = 0;  // that are running on it
+};
+
 struct LiveLevel {
+  CandidateIndex index;
   const ServiceClass* service_class = nullptr;
   const Provider* provider = nullptr;
   const Level* level = nullptr;
   std::optional<net::Url> url;  // unset if it has no usable endpoint
+  Duration promised_time{};     // with transmission
+  Amount call_cost = 0;         // likewise
   std::shared_ptr<LevelState> state;
+  std::shared_ptr<ProviderState> provider_state;
+
+  bool has_room() const { return state->slots_taken < level->capacity - level->load; }
+  bool in_service() const { return provider_state->health.in_service(); }
+
+  monitor::Estimate estimate(std::string_view operation, net::TimePoint now) const {
+    return state->monitor.estimate(operation, *level, promised_time, now);
+  }
+
+  // Counts a call for or against the provider, and logs when that takes it out of service or puts it back.
+  void judge_provider(Outcome outcome, net::TimePoint start, net::TimePoint now) const;
 };
 
 // A snapshot of the catalog joined with each level's live state.
 class LiveCatalog {
  public:
-  // Levels that `previous` knows keep their state.
-  LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, const LiveCatalog* previous);
+  // Levels that `previous` knows keep their state. `settings` must outlive every state.
+  LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, const LiveCatalog* previous,
+              const monitor::Settings& settings);
 
   const discovery::Snapshot& snapshot() const { return *snapshot_; }
   const Catalog& catalog() const { return snapshot_->catalog; }
@@ -45,6 +73,10 @@ class LiveCatalog {
   const LiveLevel& at(CandidateIndex index) const {
     return levels_[first_level_[index.service_class][index.provider] + index.level];
   }
+
+  // Null if there is none.
+  const LiveLevel* find(std::string_view service_class, std::string_view provider,
+                        std::string_view level) const;
 
  private:
   std::shared_ptr<const discovery::Snapshot> snapshot_;

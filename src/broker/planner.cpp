@@ -91,10 +91,11 @@ std::optional<Plan> Planner::plan_in_place(const LiveCatalog& catalog, const Act
 }
 
 net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
-                              const Requirements& requirements, select::Options options) {
+                              const Requirements& requirements, select::Options options,
+                              std::optional<Duration> time_left) {
   if (auto quick = plan_in_place(catalog, body, requirements, options)) co_return std::move(*quick);
 
-  const Allowance allowance(settings_, requirements.max_time);
+  const Allowance allowance(settings_, time_left);
   bool turn_ended = false;
   auto short_job = [&] {
     const Duration end = processor_time() + short_turn;

@@ -23,9 +23,9 @@ class Planner {
   static std::optional<Plan> plan_in_place(const LiveCatalog& catalog, const Activity& body,
                                            const Requirements& requirements, select::Options options);
 
-  // Takes a share of the deadline at most. `options.adjust` may be called on another thread.
+  // Takes a share of `time_left` at most. `options.adjust` may be called on another thread.
   net::Task<Plan> plan(const LiveCatalog& catalog, const Activity& body, const Requirements& requirements,
-                       select::Options options);
+                       select::Options options, std::optional<Duration> time_left);
 
  private:
   const Settings& settings_;

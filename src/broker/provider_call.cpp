@@ -1,63 +1,37 @@
 #include "broker/provider_call.h"
 
-#include <fmt/core.h>
-
 #include "net/client.h"
-#include "xml/text.h"
 
 namespace qcws::broker {
-namespace {
 
-Answer failure(std::string problem) {
-  return {.outcome = Outcome::failed, .problem = std::move(problem)};
-}
-
-Answer answer_for(const net::SendError& error) {
-  using Kind = net::SendError::Kind;
-  const Outcome outcome = error.kind == Kind::timed_out  ? Outcome::timed_out
-                          : error.kind == Kind::not_sent ? Outcome::unreachable
-                                                         : Outcome::failed;
-  return {.outcome = outcome, .sent = error.sent, .problem = error.message};
-}
-
-}  // namespace
-
-Answer classify(net::Response response) {
-  const int status = response.status;
-  if (status == 429) return failure("the provider is overloaded (HTTP 429)");
-  if (xml::trim(response.body).empty()) {
-    if (status == 200 || status == 202 || status == 204) return {};
-    return failure(fmt::format("HTTP {} without a body", status));
-  }
-
-  Answer answer;
-  try {
-    answer.envelope = soap::Envelope::parse(response.body, response.headers.get("Content-Type"));
-  } catch (const soap::FaultError& error) {
-    return failure(fmt::format("HTTP {} with a body that is no SOAP envelope: {}", status, error.what()));
-  }
-  answer.fault = answer.envelope->fault();
-  if (answer.fault) {
-    const bool broken = answer.fault->code == soap::FaultCode::server && answer.fault->detail.empty();
-    answer.outcome = broken ? Outcome::failed : Outcome::business_fault;
-    answer.problem = answer.fault->reason;
-    answer.fault->original.emplace(answer.envelope->version(), std::move(response));
-  } else if (status / 100 != 2) {
-    return failure(fmt::format("HTTP {} with an envelope that holds no fault", status));
-  }
-  return answer;
-}
-
-net::Task<Answer> call_provider(const LiveLevel& level, const net::Request& request, bool idempotent,
+net::Task<Answer> call_provider(Grant& grant, const Message& message, std::string_view operation,
                                 net::TimePoint deadline) {
-  const net::SendOptions options{.deadline = deadline, .safe_to_repeat = idempotent};
-  const net::TimePoint start = net::Clock::now();
-  net::SendResult result = co_await net::send(*level.url, request, options);
-  const auto time = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+  const LiveLevel& level = grant.level();
+  net::Headers committed;
+  if (!grant.slot->commitment_id().empty()) {
+    committed = message.http.headers;
+    committed.set("QCWS-Commitment", grant.slot->commitment_id());
+  }
+  const net::Headers& headers = committed.empty() ? message.http.headers : committed;
+  const net::SendOptions options{.deadline = deadline, .safe_to_repeat = message.idempotent};
 
-  Answer answer = result.error ? answer_for(*result.error) : classify(std::move(result.response));
-  answer.time = time;
-  level.state->monitor.record(answer.outcome, time);
+  const net::TimePoint start = net::Clock::now();
+  monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
+  net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
+  const net::TimePoint end = net::Clock::now();
+
+  Answer answer =
+      result.error ? answer_for(*result.error) : classify(std::move(result.response), message.reading);
+  answer.time = std::chrono::duration_cast<Duration>(end - start);
+  // A provider is not to blame when it was given less time than it is known to need.
+  if (answer.outcome != Outcome::timed_out || monitor::is_slow(answer.time, grant.planned_time)) {
+    measuring.finish(answer.outcome, end);
+    level.judge_provider(answer.outcome, start, end);
+  }
+  if (grant.probe) grant.probe->conclude(answer.outcome, answer.time);
+  grant.probe.reset();
+  grant.retry.reset();
+  grant.slot->busy = false;
   co_return answer;
 }
 

@@ -1,31 +1,25 @@
 #pragma once
 
-#include <optional>
 #include <string>
+#include <string_view>
 
-#include "broker/live_catalog.h"
-#include "model/execution.h"
+#include "broker/answer.h"
+#include "broker/lease.h"
 #include "net/message.h"
 #include "net/task.h"
-#include "soap/envelope.h"
 
 namespace qcws::broker {
 
-// What came of one call.
-struct Answer {
-  Outcome outcome = Outcome::success;
-  bool sent = true;  // and so paid for
-  Duration time{};
-  std::optional<soap::Envelope> envelope;  // unset if the provider sent none
-  std::optional<soap::Fault> fault;        // the provider's own
-  std::string problem;                     // empty on success
+// What a step sends, to whichever candidate.
+struct Message {
+  net::Request http;
+  std::string operation;
+  bool idempotent = false;
+  Reading reading = Reading::parse;
 };
 
-// Judges an answer by its content, since the HTTP status alone misleads.
-Answer classify(net::Response response);
-
-// Every call to a provider's service goes through here, and is measured.
-net::Task<Answer> call_provider(const LiveLevel& level, const net::Request& request, bool idempotent,
+// Every call to a provider's service goes through here, and is measured under the name `operation`.
+net::Task<Answer> call_provider(Grant& grant, const Message& message, std::string_view operation,
                                 net::TimePoint deadline);
 
 }  // namespace qcws::broker

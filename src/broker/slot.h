@@ -2,26 +2,73 @@
 
 #include <memory>
 #include <optional>
+#include <string>
+#include <vector>
 
-#include "broker/live_catalog.h"
+#include "broker/background.h"
+#include "broker/broker.h"
+#include "discovery/commitment_client.h"
 
 namespace qcws::broker {
 
-// One unit of a level's capacity, given back on destruction.
+// One unit of a level's capacity, given back on destruction. It belongs to one loop.
 class Slot {
+  struct Key {};
+
  public:
-  // Unset if the level is full.
-  static std::optional<Slot> take(const LiveLevel& level);
+  // Null if the level is full.
+  static std::shared_ptr<Slot> take(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
+                                    const LiveLevel& level);
+
+  Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level)
+      : broker_(broker), level_(std::move(level)) {}
+  Slot(const Slot&) = delete;
+  Slot& operator=(const Slot&) = delete;
+  ~Slot();  // NOLINT(bugprone-exception-escape): it fails only without memory
+
+  const LiveLevel& level() const { return *level_; }
+
+  // Whether the provider must be asked before the slot can be relied on until then.
+  bool needs_commitment(net::TimePoint until) const {
+    return !level_->provider->qos.empty() && expires_ < until;
+  }
+
+  // Asks the provider to hold the slot, or to hold it for longer.
+  net::Task<discovery::Commitment> commit(net::TimePoint until, net::TimePoint deadline);
+
+  // Empty for a plain provider.
+  const std::string& commitment_id() const { return commitment_id_; }
+
+  bool busy = false;  // a call is using it
 
  private:
-  struct GiveBack {
-    std::shared_ptr<LevelState> keeps_alive;
-    void operator()(LevelState* state) const { --state->slots_taken; }
-  };
+  Broker& broker_;
+  std::shared_ptr<const LiveLevel> level_;
+  std::string commitment_id_;
+  net::TimePoint expires_ = net::TimePoint::min();
+  std::optional<net::LoopHandle> loop_;  // set while the provider may be holding it
+  Background::Token unreleased_;
+};
 
-  explicit Slot(const std::shared_ptr<LevelState>& state) : state_(state.get(), GiveBack{state}) {}
+// A request's place in the queues of the levels that it found full.
+class SlotWait {
+ public:
+  SlotWait();
+  SlotWait(const SlotWait&) = delete;
+  SlotWait& operator=(const SlotWait&) = delete;
+  ~SlotWait();  // NOLINT(bugprone-exception-escape): it fails only without memory
 
-  std::unique_ptr<LevelState, GiveBack> state_;
+  // Ends when one of `full`, which are levels of `catalog`, may have room, or at `deadline`.
+  net::Task<void> wait(std::shared_ptr<const LiveCatalog> catalog, std::vector<const LiveLevel*> full,
+                       net::TimePoint deadline);
+
+ private:
+  void leave(const LiveLevel& level) const;
+
+  std::uint64_t ticket_;
+  net::SharedSignal signal_;
+  std::shared_ptr<const LiveCatalog> catalog_;
+  std::vector<const LiveLevel*> joined_;  // sorted
 };
 
 }  // namespace qcws::broker

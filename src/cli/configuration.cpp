@@ -42,10 +42,10 @@ struct Value {
     return duration;
   }
 
-  unsigned thread_count() const {
-    const std::int64_t count = parse_count(text);
-    if (count > 1024) refuse("a count up to 1024");
-    return static_cast<unsigned>(count);
+  unsigned count(unsigned least, unsigned most) const {
+    const std::int64_t value = parse_count(text);
+    if (value < least || value > most) refuse(fmt::format("a count from {} to {}", least, most));
+    return static_cast<unsigned>(value);
   }
 
   std::size_t bytes() const {
@@ -99,7 +99,7 @@ constexpr auto settings = std::to_array<Setting>({
     {"data", "DIR", "Where deployments and execution records are kept",
      [](Configuration& c, const Value& v) { c.application.data = v.folder(); }},
     {"threads", "N", "Network threads; 0 is one for each core",
-     [](Configuration& c, const Value& v) { c.application.threads = v.thread_count(); }},
+     [](Configuration& c, const Value& v) { c.application.threads = v.count(0, 1024); }},
     {"qos-interval", "DURATION", "How often providers are asked for their levels",
      [](Configuration& c, const Value& v) { c.application.qos_interval = v.positive_duration(); }},
     {"max-body", "SIZE", "The largest request that is accepted",
@@ -112,6 +112,46 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.broker.solver_share = parse_probability(v.text); }},
     {"solver-time", "DURATION", "The longest that one search for a plan may take",
      [](Configuration& c, const Value& v) { c.application.broker.solver_time = v.positive_duration(); }},
+    {"hedge-margin", "DURATION", "How long before the last moment a second candidate is started",
+     [](Configuration& c, const Value& v) { c.application.broker.hedge_margin = parse_duration(v.text); }},
+    {"commit-timeout", "DURATION", "How long a provider may take to commit a slot",
+     [](Configuration& c, const Value& v) { c.application.broker.commit_timeout = v.positive_duration(); }},
+    {"max-attempts", "N", "The most calls that are sent for one step",
+     [](Configuration& c, const Value& v) { c.application.broker.max_attempts = v.count(1, 100); }},
+    {"retry-limit", "N", "The most retries that run at once on a provider that has just failed",
+     [](Configuration& c, const Value& v) { c.application.broker.retry_limit = v.count(0, 1'000'000); }},
+    {"recent-calls", "N", "How many calls a level's planning time is taken from",
+     [](Configuration& c, const Value& v) { c.application.broker.monitor.recent_calls = v.count(1, 1000); }},
+    {"time-quantile", "SHARE", "The quantile of those calls' times that is planned with",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.time_quantile = parse_probability(v.text);
+     }},
+    {"declared-weight", "N", "How many calls a declared availability or reliability is worth",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.declared_weight = v.count(1, 1'000'000);
+     }},
+    {"half-life", "DURATION", "How fast measured availability and reliability fade",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.half_life = v.positive_duration();
+     }},
+    {"eject-failures", "N", "How many failures take a provider out of service",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.failures_to_eject = v.count(1, 64);
+     }},
+    {"eject-window", "N", "Among how many of its calls those failures are counted",
+     [](Configuration& c, const Value& v) { c.application.broker.monitor.failure_window = v.count(1, 64); }},
+    {"probe-delay", "DURATION", "When a slow or failing level is first tried again",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.probe_delay = v.positive_duration();
+     }},
+    {"risky-probe-delay", "DURATION", "The same, for a request that could be lost by it",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.risky_probe_delay = v.positive_duration();
+     }},
+    {"max-probe-delay", "DURATION", "The longest that those delays grow",
+     [](Configuration& c, const Value& v) {
+       c.application.broker.monitor.max_probe_delay = v.positive_duration();
+     }},
     {"log-level", "LEVEL", "debug, info, warning, error or off",
      [](Configuration& c, const Value& v) { c.log_level = v.log_level(); }},
 });
@@ -166,6 +206,9 @@ Configuration read_configuration(const Arguments& arguments) {
   if (configuration.application.catalog.empty()) {
     throw InputError("there is no catalog: give --catalog FILE, or <catalog> in the --config file");
   }
+  const monitor::Settings& monitor = configuration.application.broker.monitor;
+  if (monitor.failures_to_eject > monitor.failure_window)
+    throw InputError("eject-failures is above eject-window");
   return configuration;
 }
 

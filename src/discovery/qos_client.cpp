@@ -7,25 +7,13 @@
 #include <fmt/core.h>
 #include <soapH.h>
 
-#include "net/client.h"
+#include "discovery/provider_contract.h"
 #include "net/url.h"
 #include "soap/codec.h"
 #include "xml/text.h"
 
 namespace qcws::discovery {
 namespace {
-
-constexpr std::string_view provider_namespace = "urn:qcws:provider:1";
-constexpr std::string_view get_levels_action = "urn:qcws:provider:1:GetLevels";
-constexpr std::size_t report_limit = std::size_t{1} << 20U;
-
-xml::Element payload_named(const soap::Envelope& envelope, std::string_view name) {
-  const xml::Element payload = envelope.payload().value_or(xml::Element());
-  if (payload.is(provider_namespace, name)) return payload;
-  throw soap::FaultError(
-      soap::bad_request(fmt::format("expected {{{}}}{} in the body, but found {{{}}}{}", provider_namespace,
-                                    name, payload.namespace_uri(), payload.local_name())));
-}
 
 std::string parse_name(std::string_view text) {
   const std::string_view name = xml::trim(text);
@@ -99,26 +87,15 @@ LevelReport failure(std::string error) {
   return {.levels = {}, .error = std::move(error)};
 }
 
-net::Request levels_request(const std::string& service_class, const std::string& provider) {
-  _qos__GetLevels message;
-  message.serviceClass = service_class;
-  message.provider = provider;
-  return soap::make_request(soap::Version::v1_1, get_levels_action, soap::encode(message));
-}
-
 }  // namespace
 
 net::Task<LevelReport> fetch_levels(std::string url, std::string service_class, std::string provider,
                                     net::TimePoint deadline) {
-  net::Url address;
-  try {
-    address = net::parse_url(url);
-  } catch (const std::invalid_argument& error) {
-    co_return failure(error.what());
-  }
-  const net::Request request = levels_request(service_class, provider);
-  const net::SendOptions options{.deadline = deadline, .safe_to_repeat = true, .body_limit = report_limit};
-  const net::SendResult result = co_await net::send(address, request, options);
+  _qos__GetLevels message;
+  message.serviceClass = std::move(service_class);
+  message.provider = std::move(provider);
+  const std::string payload = soap::encode(message);
+  const net::SendResult result = co_await call_qos_endpoint(url, "GetLevels", payload, deadline);
   if (result.error) co_return failure(result.error->message);
   co_return decode_levels_response(result.response);
 }

@@ -1,15 +1,25 @@
 #include "engine/engine.h"
 
 #include "broker/identifier.h"
-#include "broker/lease.h"
+#include "broker/record.h"
 #include "engine/execution.h"
 #include "net/log.h"
 
 namespace qcws::engine {
 namespace {
 
-Duration time_since(net::TimePoint start) {
-  return std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+// The client has had its answer by now, so only the record can still show these calls.
+net::Task<void> record_when_compensated(std::shared_ptr<broker::Compensator> compensator,
+                                        ExecutionRecord record, store::AsyncStore& store,
+                                        [[maybe_unused]] broker::Background::Token token) {
+  co_await compensator->finish_by(net::never);
+  std::vector<CallRecord> calls = compensator->take_calls();
+  if (calls.empty()) co_return;
+  for (CallRecord& call : calls) {
+    record.cost += call.cost;
+    record.calls.push_back(std::move(call));
+  }
+  store.record(std::move(record));
 }
 
 }  // namespace
@@ -17,46 +27,50 @@ Duration time_since(net::TimePoint start) {
 net::Task<Plan> Engine::plan(const Program& program, const Requirements& requested) {
   const Process& process = program.process();
   const Requirements requirements = tightened(process.requirements, requested);
-  co_return co_await broker::plan_live(broker_, process.body, requirements);
+  co_return co_await broker::plan_live(broker_, process.body, program.operations(), requirements);
 }
 
 net::Task<Result> Engine::invoke(const Invocation& invocation) {
   const Process& process = invocation.program->process();
-  const Requirements requirements = tightened(process.requirements, invocation.requirements);
-  const broker::Lease lease = co_await broker::Lease::reserve(broker_, process.body, requirements);
-
+  std::string id = broker::new_identifier();
+  broker::Lease lease(broker_, {.body = &process.body,
+                                .operations = invocation.program->operations(),
+                                .requirements = tightened(process.requirements, invocation.requirements),
+                                .start = invocation.received,
+                                .abandoned = invocation.client_gone});
+  Execution execution(invocation, lease, id);
   Result result;
-  ExecutionRecord& record = result.record;
-  record.id = broker::new_identifier();
-  record.process = process.name;
-  record.started = std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now()) -
-                   time_since(invocation.received);
-  record.max_time = requirements.max_time;
-
-  if (lease.plan().found()) {
-    record.planned_time = lease.plan().time;
-    record.planned_cost = lease.plan().cost;
-    Execution execution(invocation, lease, broker_.settings(), record);
+  Outcome outcome = Outcome::success;
+  if (co_await lease.reserve()) {
     try {
       result.output = co_await execution.run();
-    } catch (const soap::FaultError& error) {
-      result.fault = error.fault();
+    } catch (const Failure& failure) {
+      outcome = failure.outcome;
+      result.fault = failure.fault();
     } catch (const InputError& error) {
-      record.outcome = Outcome::failed;
-      result.fault = soap::bad_request(error.what(), record.id);
+      outcome = Outcome::failed;
+      result.fault = soap::bad_request(error.what(), id);
     }
+    lease.release();
+    if (result.fault) co_await execution.undo_all();
   } else {
-    record.outcome = Outcome::refused;
-    result.fault = soap::no_plan(lease.plan(), record.id);
+    outcome = Outcome::refused;
+    result.fault = soap::no_plan(lease.first_plan(), id);
   }
 
-  record.actual_time = time_since(invocation.received);
+  ExecutionRecord& record = result.record;
+  record = broker::record_of(lease, std::move(id), process.name);
+  record.outcome = outcome;
   if (result.fault) {
     record.detail = result.fault->reason;
     log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
               record.detail);
   }
   store_.record(record);
+  if (execution.compensator()) {
+    net::spawn(
+        record_when_compensated(execution.compensator(), record, store_, broker_.background().begin()));
+  }
   co_return result;
 }
 

@@ -27,7 +27,7 @@ void check_operations(const Process& process, const discovery::Snapshot& snapsho
     if (step.kind != Activity::Kind::invoke) return;
     const ServiceClass* service_class = snapshot.catalog.find_class(step.service_class);
     if (service_class == nullptr) return;
-    const auto& interface = snapshot.interfaces[service_class - snapshot.catalog.classes.data()];
+    const soap::Interface* interface = snapshot.interface_of(*service_class);
     const auto check = [&](const Call& call) {
       if (interface && !call.operation.empty())
         operation_named(call.operation, *interface, *service_class, step.position());
@@ -37,10 +37,11 @@ void check_operations(const Process& process, const discovery::Snapshot& snapsho
   });
 }
 
-StepRequest make_step_request(const Call& call, std::string_view payload, const discovery::Snapshot& snapshot,
-                              std::size_t class_index, soap::Version client_version) {
-  const ServiceClass& service_class = snapshot.catalog.classes[class_index];
-  const soap::Interface* interface = snapshot.interfaces[class_index].get();
+broker::Message make_step_request(const Activity& step, const Call& call, std::string_view payload,
+                                  const discovery::Snapshot& snapshot, const Invocation& invocation) {
+  const ServiceClass& service_class = *snapshot.catalog.find_class(step.service_class);
+  const soap::Interface* interface = snapshot.interface_of(service_class);
+  const soap::Version client_version = invocation.version;
 
   std::string name = call.operation;
   const soap::Operation* operation = nullptr;
@@ -49,12 +50,13 @@ StepRequest make_step_request(const Call& call, std::string_view payload, const 
     if (interface != nullptr) operation = interface->find_by_request(root.namespace_uri, root.local_name);
     name = operation != nullptr ? operation->name : root.local_name;
   } else if (interface != nullptr) {
-    operation = &operation_named(name, *interface, service_class, {});
+    operation = &operation_named(name, *interface, service_class, step.position());
   }
 
   const soap::Binding fallback{client_version, call.action.value_or("")};
   const soap::Binding& binding = operation != nullptr ? operation->binding(client_version) : fallback;
-  return {soap::make_request(binding.version, binding.action, payload), service_class.is_idempotent(name)};
+  return {soap::make_request(binding.version, binding.action, payload), name,
+          service_class.is_idempotent(name)};
 }
 
 }  // namespace qcws::engine

@@ -17,7 +17,23 @@ enum class Outcome {
   unreachable,     // nothing was sent
   failed,          // sent, so the work may have been done
   timed_out,
-  refused,  // no provider was called
+  refused,    // no provider was called
+  overtaken,  // a call that was still running when another answered
+};
+
+// Whether the provider did its job, which may be to say no.
+inline bool is_answer(Outcome outcome) {
+  return outcome == Outcome::success || outcome == Outcome::business_fault;
+}
+
+// Why a call went where it did.
+enum class Purpose {
+  planned,
+  replanned,  // the time, money or providers that were left called for another candidate
+  probe,      // to see whether the level has recovered
+  failover,   // the call before it failed
+  hedge,      // the call before it was overdue
+  compensation,
 };
 
 // One call to a provider.
@@ -32,6 +48,7 @@ struct CallRecord {
   Amount cost = 0;
   Outcome outcome = Outcome::success;
   std::string detail;  // what went wrong
+  Purpose purpose = Purpose::planned;
 
   bool operator==(const CallRecord&) const = default;
 };
@@ -56,5 +73,7 @@ struct ExecutionRecord {
 // The names in the store and in wsdl/broker.wsdl.
 std::string_view name_of(Outcome outcome);
 std::optional<Outcome> outcome_named(std::string_view name);
+std::string_view name_of(Purpose purpose);
+std::optional<Purpose> purpose_named(std::string_view name);
 
 }  // namespace qcws

@@ -88,6 +88,9 @@ struct Process {
 // Gives every activity its id, parents before children, and sets `activity_count`.
 void number_activities(Process& process);
 
+// Whether `activity` is `part` or stands below it.
+bool lies_within(const Activity& activity, const Activity& part);
+
 // Calls `visit` on `activity` and everything below it, parents before children.
 template <typename Tree, typename Visit>
 void for_each_activity(Tree& activity, const Visit& visit) {

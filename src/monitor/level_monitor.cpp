@@ -2,32 +2,106 @@
 
 #include <algorithm>
 #include <numeric>
-#include <vector>
 
 namespace qcws::monitor {
+namespace {
 
-void LevelMonitor::record(Outcome outcome, Duration time) {
+constexpr std::size_t reported_calls = 100;
+
+// Clients choose the names, so their number needs a limit. Further operations share the times of all.
+constexpr std::size_t most_operations = 64;
+
+// A quick failure says nothing about how long the work takes.
+bool shows_time(Outcome outcome) {
+  return is_answer(outcome) || outcome == Outcome::timed_out;
+}
+
+}  // namespace
+
+bool is_slow(Duration time, Duration promised) {
+  return time > promised + promised / 8 + std::chrono::milliseconds(1);
+}
+
+LevelMonitor::RunningCall::RunningCall(LevelMonitor& monitor, std::string_view operation, TimePoint now)
+    : monitor_(monitor) {
+  const std::lock_guard lock(monitor_.mutex_);
+  series_ = &monitor_.series_of(operation);
+  series_->times.start(of_operation_, now);
+  if (!series_->operation.empty()) monitor_.series_.front().times.start(of_all_, now);
+}
+
+LevelMonitor::RunningCall::~RunningCall() {
+  if (series_ == nullptr) return;
+  const std::lock_guard lock(monitor_.mutex_);
+  stop();
+}
+
+void LevelMonitor::RunningCall::finish(Outcome outcome, TimePoint now) {
+  const std::lock_guard lock(monitor_.mutex_);
+  Series& series = *series_;
+  stop();
+  monitor_.add(series, outcome, std::chrono::duration_cast<Duration>(now - of_operation_.start), now);
+}
+
+void LevelMonitor::RunningCall::stop() {
+  series_->times.stop(of_operation_);
+  if (!series_->operation.empty()) monitor_.series_.front().times.stop(of_all_);
+  series_ = nullptr;
+}
+
+void LevelMonitor::record(std::string_view operation, Outcome outcome, Duration time, TimePoint now) {
   const std::lock_guard lock(mutex_);
-  samples_[calls_++ % window] = {outcome, time};
+  add(series_of(operation), outcome, time, now);
+}
+
+void LevelMonitor::add(Series& series, Outcome outcome, Duration time, TimePoint now) {
+  Series& all = series_.front();
+  series.last_use = all.last_use = now;
+  if (shows_time(outcome)) {
+    series.times.add(time);
+    if (&series != &all) all.times.add(time);
+  }
+  availability_.add(outcome != Outcome::unreachable, now, settings_);
+  if (outcome != Outcome::unreachable) reliability_.add(is_answer(outcome), now, settings_);
+  if (samples_.size() < reported_calls) samples_.emplace_back();
+  samples_[calls_++ % reported_calls] = {outcome, time};
+}
+
+const LevelMonitor::Series* LevelMonitor::find(std::string_view operation) const {
+  const auto found = std::ranges::find(series_, operation, &Series::operation);
+  if (found != series_.end()) return &*found;
+  return series_.size() > most_operations ? &series_.front() : nullptr;
+}
+
+LevelMonitor::Series& LevelMonitor::series_of(std::string_view operation) {
+  if (series_.empty()) series_.push_back({"", RecentTimes(settings_)});
+  if (const Series* known = find(operation)) return const_cast<Series&>(*known);
+  series_.push_back({std::string(operation), RecentTimes(settings_)});
+  return series_.back();
+}
+
+Estimate LevelMonitor::estimate(std::string_view operation, const Level& declared, Duration promised,
+                                TimePoint now) const {
+  const std::lock_guard lock(mutex_);
+  const Series* series = find(operation);
+  return {series != nullptr ? series->times.quantile(promised, now) : std::nullopt,
+          availability_.estimate(declared.availability, now, settings_),
+          reliability_.estimate(declared.reliability, now, settings_)};
 }
 
 Measured LevelMonitor::measured() const {
   const std::lock_guard lock(mutex_);
-  const std::size_t count = std::min(calls_, window);
   std::size_t reached = 0;
   std::size_t answered = 0;
   std::vector<Duration> times;
-  for (std::size_t i = 0; i < count; ++i) {
-    const auto [outcome, time] = samples_[i];
-    const bool proper = outcome == Outcome::success || outcome == Outcome::business_fault;
+  for (const auto [outcome, time] : samples_) {
     if (outcome != Outcome::unreachable) ++reached;
-    if (proper) ++answered;
-    // A quick failure says nothing about how long the work takes.
-    if (proper || outcome == Outcome::timed_out) times.push_back(time);
+    if (is_answer(outcome)) ++answered;
+    if (shows_time(outcome)) times.push_back(time);
   }
 
   Measured result{.calls = static_cast<std::int64_t>(calls_)};
-  if (count > 0) result.availability = static_cast<double>(reached) / static_cast<double>(count);
+  if (calls_ > 0) result.availability = static_cast<double>(reached) / static_cast<double>(samples_.size());
   if (reached > 0) result.reliability = static_cast<double>(answered) / static_cast<double>(reached);
   if (!times.empty()) {
     std::ranges::sort(times);
@@ -35,6 +109,40 @@ Measured LevelMonitor::measured() const {
     result.p95_time = times[(times.size() * 95 + 99) / 100 - 1];
   }
   return result;
+}
+
+bool LevelMonitor::is_due(const Series& series, TimePoint since, TimePoint now, bool risky) const {
+  return series.times.is_idle() &&
+         series.gate.is_open(std::max(since, series.last_use), now, risky, settings_);
+}
+
+bool LevelMonitor::probe_is_due(std::string_view operation, TimePoint since, TimePoint now, bool risky) {
+  const std::lock_guard lock(mutex_);
+  return is_due(series_of(operation), since, now, risky);
+}
+
+bool LevelMonitor::take_probe(std::string_view operation, TimePoint since, TimePoint now, bool risky) {
+  const std::lock_guard lock(mutex_);
+  Series& series = series_of(operation);
+  if (!is_due(series, since, now, risky)) return false;
+  series.gate.take();
+  return true;
+}
+
+void LevelMonitor::postpone_probe(std::string_view operation, TimePoint now) {
+  const std::lock_guard lock(mutex_);
+  series_of(operation).gate.postpone(now, settings_);
+}
+
+void LevelMonitor::end_probe(std::string_view operation, Verdict verdict) {
+  const std::lock_guard lock(mutex_);
+  Series& series = series_of(operation);
+  series.gate.give_back();
+  if (verdict == Verdict::unchanged) series.gate.back_off();
+  if (verdict != Verdict::recovered) return;
+  series.gate.reset();
+  series.times.clear();
+  series_.front().times.clear();
 }
 
 }  // namespace qcws::monitor

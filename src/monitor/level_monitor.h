@@ -1,12 +1,18 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
+#include <list>
 #include <mutex>
 #include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
 
+#include "model/catalog.h"
 #include "model/execution.h"
-#include "model/units.h"
+#include "monitor/fading_share.h"
+#include "monitor/probe_gate.h"
+#include "monitor/recent_times.h"
 
 namespace qcws::monitor {
 
@@ -19,22 +25,83 @@ struct Measured {
   std::optional<double> reliability;   // share of those that it answered properly and in time
 };
 
+// What to plan with: the declared values as the evidence has moved them.
+struct Estimate {
+  std::optional<Duration> time;  // with transmission; unset while the promised time stands
+  double availability = 1;
+  double reliability = 1;
+};
+
+// Whether `time` is more than noise above the promise.
+bool is_slow(Duration time, Duration promised);
+
 // Measures one level. Safe to use from any thread.
+// Times are kept for each operation; the empty name stands for all of them together.
 class LevelMonitor {
+  struct Series;
+
  public:
-  void record(Outcome outcome, Duration time);
+  // Counts towards the planning time for as long as it lives.
+  class RunningCall {
+   public:
+    RunningCall(LevelMonitor& monitor, std::string_view operation, TimePoint now);
+    RunningCall(const RunningCall&) = delete;
+    RunningCall& operator=(const RunningCall&) = delete;
+    ~RunningCall();
+
+    void finish(Outcome outcome, TimePoint now);
+
+   private:
+    void stop();
+
+    LevelMonitor& monitor_;
+    Series* series_;
+    RecentTimes::Running of_operation_;
+    RecentTimes::Running of_all_;
+  };
+
+  explicit LevelMonitor(const Settings& settings) : settings_(settings) {}
+
+  // For a call that someone else made.
+  void record(std::string_view operation, Outcome outcome, Duration time, TimePoint now);
+
+  // `promised` is the declared time with transmission.
+  Estimate estimate(std::string_view operation, const Level& declared, Duration promised,
+                    TimePoint now) const;
   Measured measured() const;
 
+  // A probe is due once nothing has used the operation for a while, counted from `since` at the earliest.
+  bool probe_is_due(std::string_view operation, TimePoint since, TimePoint now, bool risky);
+  bool take_probe(std::string_view operation, TimePoint since, TimePoint now, bool risky);
+  void postpone_probe(std::string_view operation, TimePoint now);
+
+  enum class Verdict { unused, recovered, unchanged };
+  void end_probe(std::string_view operation, Verdict verdict);
+
  private:
+  struct Series {
+    std::string operation;
+    RecentTimes times;
+    ProbeGate gate;
+    TimePoint last_use = TimePoint::min();
+  };
+
   struct Sample {
     Outcome outcome = Outcome::success;
     Duration time{};
   };
 
-  static constexpr std::size_t window = 100;
+  const Series* find(std::string_view operation) const;
+  Series& series_of(std::string_view operation);
+  void add(Series& series, Outcome outcome, Duration time, TimePoint now);
+  bool is_due(const Series& series, TimePoint since, TimePoint now, bool risky) const;
 
+  const Settings& settings_;
   mutable std::mutex mutex_;
-  std::array<Sample, window> samples_;
+  std::list<Series> series_;  // the first is for all operations
+  FadingShare availability_;
+  FadingShare reliability_;
+  std::vector<Sample> samples_;
   std::size_t calls_ = 0;
 };
 

@@ -42,6 +42,7 @@ std::string calls_to_json(const std::vector<CallRecord>& calls) {
     object.emplace("cost", call.cost);
     object.emplace("outcome", name_of(call.outcome));
     if (!call.detail.empty()) object.emplace("detail", call.detail);
+    if (call.purpose != Purpose::planned) object.emplace("purpose", name_of(call.purpose));
   }
   return json::serialize(array);
 }
@@ -64,6 +65,7 @@ std::vector<CallRecord> calls_from_json(std::string_view text) {
     call.cost = number_of(object, "cost");
     call.outcome = parse_outcome(text_of(object, "outcome"));
     call.detail = text_of(object, "detail");
+    call.purpose = purpose_named(text_of(object, "purpose")).value_or(Purpose::planned);
   }
   return calls;
 }

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "broker/provider_call.h"
+#include "broker/answer.h"
 
 namespace qcws::broker {
 namespace {

@@ -20,10 +20,16 @@ class LeaseTest : public testing::Test {
         std::make_shared<discovery::Snapshot>(discovery::Snapshot{formats::parse_catalog(text, "c")}));
   }
 
-  Lease lease() { return net::run_blocking(Lease::reserve(broker_, process_.body, process_.requirements)); }
+  std::unique_ptr<Lease> lease() {
+    auto made = std::make_unique<Lease>(
+        broker_, Terms{&process_.body, operations_, process_.requirements, net::Clock::now()});
+    net::run_blocking(made->reserve());
+    return made;
+  }
 
  private:
-  Broker broker_{{}};
+  Broker broker_{{.call_timeout = {}}};  // so nobody waits for a slot
+  std::vector<std::string> operations_{3};
   Process process_ = formats::parse_process(
       "<process name='p'><requirements objective='cost'/>"
       "<sequence><invoke class='c'/><invoke class='c'/></sequence></process>",
@@ -33,25 +39,25 @@ class LeaseTest : public testing::Test {
 TEST_F(LeaseTest, HoldsOneSlotForStepsInSequenceUntilItEnds) {
   publish();
   {
-    const Lease first = lease();
-    EXPECT_EQ(first.plan().cost, 2 * millionths_per_unit);
-    const Lease second = lease();
-    EXPECT_EQ(second.plan().cost, 4 * millionths_per_unit);
-    EXPECT_EQ(lease().plan().status, PlanStatus::infeasible);
+    const auto first = lease();
+    EXPECT_EQ(first->first_plan().cost, 2 * millionths_per_unit);
+    const auto second = lease();
+    EXPECT_EQ(second->first_plan().cost, 4 * millionths_per_unit);
+    EXPECT_EQ(lease()->first_plan().status, PlanStatus::infeasible);
   }
-  EXPECT_EQ(lease().plan().cost, 2 * millionths_per_unit);
+  EXPECT_EQ(lease()->first_plan().cost, 2 * millionths_per_unit);
 }
 
 TEST_F(LeaseTest, SlotsStayTakenAcrossSnapshots) {
   publish();
-  const Lease first = lease();
+  const auto first = lease();
   publish();
-  EXPECT_EQ(lease().plan().steps.at(0).level, "dear");
+  EXPECT_EQ(lease()->first_plan().steps.at(0).level, "dear");
 }
 
 TEST_F(LeaseTest, NamesAClassWithoutEndpoints) {
   publish("");
-  EXPECT_THAT(lease().plan().reason, testing::HasSubstr("class 'c' has an endpoint"));
+  EXPECT_THAT(lease()->first_plan().reason, testing::HasSubstr("class 'c' has an endpoint"));
 }
 
 }  // namespace

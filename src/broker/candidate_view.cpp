@@ -1,0 +1,93 @@
+#include "broker/candidate_view.h"
+
+#include <algorithm>
+
+#include "broker/probe.h"
+
+namespace qcws::broker {
+namespace {
+
+constexpr auto just_failed_for = std::chrono::seconds(1);
+
+template <typename Value>
+bool lists(const std::vector<Value>& values, const Value& value) {
+  return std::ranges::find(values, value) != values.end();
+}
+
+}  // namespace
+
+select::Options CandidateView::options(bool explain) {
+  const auto call = [this](const Activity& step, auto& candidates) { adjust(step, candidates); };
+  return {.adjust = call, .explain = explain};
+}
+
+void CandidateView::adjust(const Activity& step, std::vector<select::Candidate>& candidates) {
+  if (const auto call = std::ranges::find(running, step.id, &Running::step); call != running.end()) {
+    std::erase_if(candidates, [&](const auto& each) { return each.index != call->level->index; });
+    select::Candidate& candidate = candidates.front();
+    bring_up_to_date(step, *call->level, candidate);
+    candidate.capacity =
+        std::max(candidate.capacity, candidate.load + std::ranges::count(own_slots, call->level));
+    candidate.time = std::max(Duration(), std::chrono::duration_cast<Duration>(call->expected_end - now));
+    candidate.time_is_measured = true;
+    return;
+  }
+
+  std::size_t kept = 0;
+  bool has_endpoint = candidates.empty() || !needs_endpoint;
+  for (select::Candidate& candidate : candidates) {
+    const LiveLevel& level = catalog.at(candidate.index);
+    if (needs_endpoint && !level.url) continue;
+    has_endpoint = true;
+    if (admits(step.id, level) && bring_up_to_date(step, level, candidate)) candidates[kept++] = candidate;
+  }
+  candidates.resize(kept);
+  if (!has_endpoint) without_endpoint = &step;
+}
+
+bool CandidateView::admits(std::size_t step, const LiveLevel& level) const {
+  if ((only != nullptr && only != &level) || lists(barred, &level) || lists(given_up, step)) return false;
+  bool is_retry = false;
+  for (const StepLevel& earlier : tried) {
+    if (earlier.step != step) continue;
+    is_retry = true;
+    if (earlier.level == &level) return false;
+    if (reach == Reach::other_providers && earlier.level->provider == level.provider) return false;
+  }
+  const ProviderState& provider = *level.provider_state;
+  return !is_retry || provider.retries < retry_limit ||
+         provider.health.last_failure() < now - just_failed_for;
+}
+
+// Returns whether the candidate is in service for this search.
+bool CandidateView::bring_up_to_date(const Activity& step, const LiveLevel& level,
+                                     select::Candidate& candidate) {
+  const std::string_view operation =
+      operations.empty() ? std::string_view() : operations[step.id % operations.size()];
+  bool in_service = true;
+  if (!lists(trusted, &level)) {
+    const monitor::Estimate estimate = level.estimate(operation, now);
+    candidate.availability = estimate.availability;
+    candidate.reliability = estimate.reliability;
+    candidate.time = estimate.time.value_or(candidate.time);
+    candidate.time_is_measured = estimate.time.has_value();
+    in_service = level.in_service();
+    const bool is_suspect =
+        !in_service || (estimate.time && monitor::is_slow(*estimate.time, level.promised_time));
+    if (is_suspect && Probe::is_due(level, operation, now, false)) probes_due.push_back({step.id, &level});
+  }
+  if (!in_service && reach != Reach::last_resort) return false;
+
+  if (ignores_load) {
+    // Only a provider that reports its load can ever report less.
+    if (!level.provider->qos.empty()) candidate.load = 0;
+  } else if (candidate.capacity != unlimited_capacity) {
+    const std::int64_t own = std::ranges::count(own_slots, &level);
+    candidate.load += level.state->slots_taken - own;
+    if (own > 0) candidate.load = std::min(candidate.load, candidate.capacity - own);
+    if (candidate.load >= candidate.capacity) full.push_back(&level);
+  }
+  return true;
+}
+
+}  // namespace qcws::broker

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "broker/lease.h"
+#include "broker/provider_call.h"
+#include "soap/fault.h"
+
+namespace qcws::broker {
+
+struct StepResult {
+  Answer answer;                     // the last; with no call at all, only its outcome and problem
+  const LiveLevel* level = nullptr;  // that gave it, in the lease's catalog
+  bool in_doubt = false;             // it failed, but work that is not idempotent may have been done
+};
+
+// Runs one step of a lease: calls the planned candidate, and others if that is safe and of use.
+net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message);
+
+// What the client is told of a step that did not succeed: the provider's own fault, or else the broker's.
+soap::Fault fault_for(StepResult& result, const Lease& lease, const Activity& step,
+                      std::string_view execution_id);
+
+}  // namespace qcws::broker

@@ -1,0 +1,25 @@
+#include "engine/undo_log.h"
+
+#include <algorithm>
+
+namespace qcws::engine {
+
+bool UndoLog::can_undo(const Activity& part, std::size_t since) const {
+  return std::all_of(entries_.begin() + static_cast<std::ptrdiff_t>(since), entries_.end(),
+                     [&](const Entry& entry) {
+                       return entry.step == nullptr || entry.compensation || !lies_within(*entry.step, part);
+                     });
+}
+
+std::vector<broker::Compensation> UndoLog::take(const Activity& part, std::size_t since) {
+  std::vector<broker::Compensation> owed;
+  for (std::size_t index = entries_.size(); index-- > since;) {
+    Entry& entry = entries_[index];
+    if (entry.step == nullptr || !entry.compensation || !lies_within(*entry.step, part)) continue;
+    owed.push_back(std::move(*entry.compensation));
+    entry = {};
+  }
+  return owed;
+}
+
+}  // namespace qcws::engine

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include <boost/intrusive/list.hpp>
+
+#include "monitor/settings.h"
+
+namespace qcws::monitor {
+
+// A high quantile of the last few calls' times. A call that is still running counts with its age.
+class RecentTimes {
+ public:
+  struct Running : boost::intrusive::list_base_hook<> {
+    TimePoint start;
+    std::uint64_t added_before = 0;
+  };
+
+  explicit RecentTimes(const Settings& settings);
+
+  void start(Running& call, TimePoint now);
+  void stop(Running& call);
+  bool is_idle() const { return running_count_ == 0; }
+
+  void add(Duration time);
+  void clear();
+
+  // Unset while `promised` stands, which fills the window until enough calls have been seen.
+  std::optional<Duration> quantile(Duration promised, TimePoint now) const;
+
+ private:
+  std::size_t window_;
+  std::size_t outliers_;  // how many times may lie above the quantile
+  std::uint64_t added_ = 0;
+  std::vector<Duration> times_;
+  std::size_t next_ = 0;
+  std::vector<Duration> slowest_;            // the first `outliers_ + 1`, slowest first
+  boost::intrusive::list<Running> running_;  // the recent ones, oldest first
+  std::size_t running_count_ = 0;
+};
+
+}  // namespace qcws::monitor
