@@ -132,3 +132,44 @@ class DeadEndpoint:
 
     def close(self):
         self._socket.close()
+
+
+class Committer:
+    """The behaviour of a `qos` endpoint with one level, `l`, that commits up to `capacity` slots.
+
+    `held` has the ids that are committed now, and `asked` and `released` every such request in order.
+    While `instead` is set, that behaviour answers ReserveSlot. Nothing expires, so that a leak shows.
+    """
+
+    def __init__(self, capacity=100, time="10ms", cost=0):
+        self.capacity = capacity
+        self.instead = None
+        self.held = set()
+        self.asked = []
+        self.released = []
+        self._level = (f"<name>l</name><time>{time}</time><cost>{cost}</cost>"
+                       f"<capacity>{capacity}</capacity><load>0</load>")
+        self._lock = threading.Lock()
+
+    def __call__(self, request):
+        operation = soap.local_name(request.body)
+        if operation == "ReserveSlot":
+            self.asked.append(request)
+            if self.instead:
+                return self.instead(request)
+        with self._lock:
+            content = self._answer(operation, request.text("id"))
+        return reply(f'<{operation}Response xmlns="urn:qcws:provider:1">{content}</{operation}Response>')(
+            request)
+
+    def _answer(self, operation, slot):
+        if operation == "GetLevels":
+            return f"<level>{self._level}</level>"
+        if operation == "ReleaseSlot":
+            self.released.append(slot)
+            self.held.discard(slot)
+            return ""
+        if slot not in self.held and len(self.held) >= self.capacity:
+            return "<accepted>false</accepted><reason>fully booked</reason>"
+        self.held.add(slot)
+        return "<accepted>true</accepted>"
