@@ -51,6 +51,7 @@ void expect_true_explanation(const Problem& problem, const Plan& plan) {
   SCOPED_TRACE(plan.reason);
   ASSERT_EQ(plan.conflicts.empty(), !has_a_plan(problem, {}));
   std::vector<Limit> named;
+  named.reserve(plan.conflicts.size());
   for (const Conflict& conflict : plan.conflicts) {
     named.push_back(*std::ranges::find(problem.limits, conflict.limit, &Limit::name));
   }

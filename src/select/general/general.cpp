@@ -105,7 +105,7 @@ class Search {
         if (!score_ || crowds_.size() >= 2 * crowds_at_dive_) {
           crowds_at_dive_ = crowds_.size();
           dive(branch.domain, std::move(outcome.choice), std::clamp<std::size_t>(width, 4, 16));
-          if (score_) polish(crowds_.size());
+          if (score_ && width > 1) polish(crowds_.size());  // priced first, for a useful bound
         }
         continue;
       }
