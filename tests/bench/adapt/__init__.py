@@ -1,0 +1,1 @@
+"""Deadlines kept and money spent while providers slip and recover: QCWS beside HAProxy."""
