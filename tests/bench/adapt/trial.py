@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .contenders import Contender
 from .providers import Providers
 from .scenario import STEPS, Plan, Request, Scenario, cost_of
+from .timing import precise_loop
 from .wire import Client, Order
 
 PATIENCE = 30  # seconds; no request may go without an answer or a fault for so long
@@ -73,7 +74,8 @@ def check(scenario: Scenario, result: Result) -> None:
 
 def run_trial(scenario: Scenario, contender: Contender) -> list[Result]:
     providers = Providers(scenario)
-    replies = asyncio.run(send_traffic(scenario, contender, providers))
+    with asyncio.Runner(loop_factory=precise_loop) as runner:
+        replies = runner.run(send_traffic(scenario, contender, providers))
     results = [Result(each, reply, tuple(providers.calls[each.number]), scenario.hindsight_cost(each))
                for each, reply in zip(scenario.requests, replies)]
     for result in results:

@@ -78,7 +78,7 @@ def scratch_folder() -> Iterator[Path]:
 @contextmanager
 def running(program: str, arguments: Sequence[str | Path]) -> Iterator[Server]:
     """Runs a program until the block ends."""
-    path = shutil.which(program) or shutil.which(program, path="/usr/sbin")
+    path = shutil.which(program) or shutil.which(program, path=f"/usr/sbin:{ROOT}/build/tools/usr/sbin")
     if path is None:
         raise LaunchError(f"cannot find the program {program}")
     with scratch_folder() as folder, open(folder / "log", "wb") as log:
@@ -95,11 +95,12 @@ def running(program: str, arguments: Sequence[str | Path]) -> Iterator[Server]:
 
 
 @contextmanager
-def qcws(catalog: str, processes: Sequence[str] = (), options: Sequence[str] = ()) -> Iterator[Server]:
-    """`qcws serve` on those XML texts, with an empty data folder. It must end cleanly."""
+def qcws(catalog: str, processes: Sequence[str] = (), options: Sequence[str] = (),
+         data: Path | None = None) -> Iterator[Server]:
+    """`qcws serve` on those XML texts, by default with an empty data folder. It must end cleanly."""
     with scratch_folder() as folder:
         (folder / "catalog.xml").write_text(catalog, encoding="utf-8")
-        arguments: list[str | Path] = ["serve", "--listen", f"{HOST}:0", "--data", folder / "data"]
+        arguments: list[str | Path] = ["serve", "--listen", f"{HOST}:0", "--data", data or folder / "data"]
         arguments += ["--catalog", folder / "catalog.xml"]
         for index, text in enumerate(processes):
             file = folder / f"process-{index}.xml"
