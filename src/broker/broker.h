@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "broker/background.h"
+#include "broker/commitments.h"
 #include "broker/live_catalog.h"
 #include "broker/planner.h"
 #include "broker/settings.h"
@@ -20,6 +21,7 @@ class Broker {
 
   Planner& planner() { return planner_; }
   Background& background() { return background_; }
+  Commitments& commitments() { return commitments_; }
 
   // Later requests use this snapshot; those under way keep theirs.
   void publish(std::shared_ptr<const discovery::Snapshot> snapshot);
@@ -29,6 +31,7 @@ class Broker {
  private:
   Settings settings_;
   Background background_;
+  Commitments commitments_;
   Planner planner_;
   std::mutex publishing_;
   mutable std::mutex mutex_;

@@ -7,8 +7,6 @@
 namespace qcws::broker {
 namespace {
 
-constexpr auto just_failed_for = std::chrono::seconds(1);
-
 template <typename Value>
 bool lists(const std::vector<Value>& values, const Value& value) {
   return std::ranges::find(values, value) != values.end();
@@ -55,8 +53,7 @@ bool CandidateView::admits(std::size_t step, const LiveLevel& level) const {
     if (reach == Reach::other_providers && earlier.level->provider == level.provider) return false;
   }
   const ProviderState& provider = *level.provider_state;
-  return !is_retry || provider.retries < retry_limit ||
-         provider.health.last_failure() < now - just_failed_for;
+  return !is_retry || provider.retries < retry_limit || !provider.has_just_failed(now);
 }
 
 // Returns whether the candidate is in service for this search.

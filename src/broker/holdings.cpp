@@ -59,11 +59,13 @@ net::Task<Holdings::Shortfall> Holdings::fit(Broker& broker,
       if (must_commit(slot)) asking.start(ask_to_commit(*slot, times, shortfall.refusals));
     }
     co_await asking.join();
-    if (shortfall) co_return shortfall;
+    std::erase_if(fresh, must_commit);
   }
 
-  std::erase_if(slots_,
-                [&](const auto& slot) { return !slot->busy && take_one_out(usable, &slot->level()); });
+  if (!shortfall) {
+    std::erase_if(slots_,
+                  [&](const auto& slot) { return !slot->busy && take_one_out(usable, &slot->level()); });
+  }
   slots_.insert(slots_.end(), std::make_move_iterator(fresh.begin()), std::make_move_iterator(fresh.end()));
   co_return shortfall;
 }

@@ -32,7 +32,8 @@ class Holdings {
   // The levels of the slots that a plan can count on: the idle ones, and `in_plan`, whose calls it includes.
   std::vector<const LiveLevel*> usable(const std::vector<const Slot*>& in_plan) const;
 
-  // Takes what `plan` lacks, all or none, and then gives up what it does not need.
+  // Takes what `plan` lacks, all or none, and then gives up what it does not need. After a refusal
+  // it keeps the slots that were granted, for the next plan: while being released they would look full.
   net::Task<Shortfall> fit(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                            const Plan& plan, std::vector<const LiveLevel*> usable, Times times);
 

@@ -16,6 +16,9 @@ using namespace std::chrono_literals;
 constexpr Duration look_again_after = 250ms;
 constexpr Duration ask_again_after = 50ms;
 
+// How often a step whose plan has come to nothing gets a new one at once, before it waits.
+constexpr int quick_replans = 4;
+
 // A provider's commitment outlasts its use by this much, for clocks that differ.
 constexpr Duration commitment_grace = 1s;
 
@@ -24,8 +27,12 @@ const PlannedStep* find_step(const Plan& plan, std::size_t id) {
   return found == plan.steps.end() ? nullptr : &*found;
 }
 
-std::shared_ptr<void> count_retry(const std::shared_ptr<ProviderState>& provider) {
-  ++provider->retries;
+// Null if other threads have reached the limit since the plan was made.
+std::shared_ptr<void> count_retry(const std::shared_ptr<ProviderState>& provider, std::size_t limit) {
+  if (provider->retries++ >= limit && provider->has_just_failed(net::Clock::now())) {
+    --provider->retries;
+    return nullptr;
+  }
   return {provider.get(), [provider](void*) { --provider->retries; }};
 }
 
@@ -99,15 +106,17 @@ net::Task<bool> Lease::adopt(Search& search) {
 net::Task<bool> Lease::wait_for_slots(std::optional<SlotWait>& wait, std::vector<const LiveLevel*> full,
                                       net::TimePoint until) {
   const net::TimePoint now = net::Clock::now();
-  if (now >= until || is_released_ || (terms_.abandoned && terms_.abandoned())) co_return false;
+  if (now >= until || is_released_ || is_abandoned()) co_return false;
   const auto was_full = [](const Holdings::Refusal& refusal) {
     return refusal.answer.kind == discovery::Commitment::Kind::refused;
   };
-  const Duration pause = std::ranges::any_of(refusals_, was_full) ? ask_again_after : look_again_after;
-  if (!wait) wait.emplace();
+  // A flow may lack slots on a level that is not full, and so has no queue.
+  const bool is_unheard = full.empty() || std::ranges::any_of(refusals_, was_full);
+  const Duration pause = is_unheard ? ask_again_after : look_again_after;
+  if (!wait) wait.emplace(has_begun_ || terms_.only != nullptr);
   co_await wait->wait(terms_.catalog, std::move(full), std::min(until, now + pause));
   std::erase_if(refusals_, was_full);
-  co_return true;
+  co_return !is_abandoned();
 }
 
 net::Task<bool> Lease::plan_again() {
@@ -122,7 +131,7 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
   const net::TimePoint since = net::Clock::now();
   // A lease that an outside engine holds may have stood for long.
   bool must_plan = is_stale_ || attempt.purpose != Purpose::planned || terms_.expires;
-  for (;; must_plan = true) {
+  for (int misses = 0;; must_plan = true) {
     Turn turn = co_await take_turn();
     std::vector<const LiveLevel*> full;
     bool has_plan = !is_released_;
@@ -130,7 +139,7 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
     if (has_plan) {
       if (attempt.purpose == Purpose::planned && !probes_due_.empty()) co_await consider_probe(attempt);
       if (std::optional<Grant> granted = co_await grant_planned(attempt)) co_return granted;
-      if (!must_plan) continue;
+      if (++misses <= quick_replans) continue;
     }
     if (is_released_) denial_ = {Outcome::refused, "the lease has been released"};
     if (is_released_ || attempt.purpose == Purpose::hedge) co_return std::nullopt;
@@ -140,6 +149,7 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
     if (!can_still_succeed(unloaded) && !has_plan) co_return std::nullopt;
     denial_ = {Outcome::refused, fmt::format("every candidate for '{}' stayed full", attempt.step.name)};
     const net::TimePoint until = wait_limit(unloaded, since);
+    lend_slots();  // requests that held slots while waiting could wait for each other
     if (!co_await wait_for_slots(wait, std::move(full), until)) co_return std::nullopt;
   }
 }
@@ -152,6 +162,10 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
   const LiveLevel& level = catalog().at(choice->candidate);
   Grant grant{.slot = holdings_.idle_slot(level), .planned_time = choice->time};
   if (!grant.slot) co_return std::nullopt;
+  if (attempt.purpose != Purpose::planned) {
+    grant.retry = count_retry(level.provider_state, broker_.settings().retry_limit);
+    if (!grant.retry) co_return std::nullopt;
+  }
 
   net::TimePoint now = net::Clock::now();
   if (grant.slot->needs_commitment(call_deadline(now))) {
@@ -177,8 +191,6 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
     const PlannedStep* first = find_step(first_plan_, step.id);
     if (first == nullptr || first->candidate != level.index) purpose = Purpose::replanned;
     if (grant.probe) purpose = Purpose::probe;
-  } else {
-    grant.retry = count_retry(level.provider_state);
   }
 
   has_begun_ = grant.slot->busy = true;

@@ -99,7 +99,7 @@ class Lease {
   // No later plan includes this step.
   void give_up_on(const Activity& step);
 
-  // Frees the idle slots for other calls of the same request. The next step takes them anew.
+  // Frees the idle slots for other calls. The next step takes them anew.
   void lend_slots();
 
   // Frees the slots. Calls that are under way keep theirs until they end.
@@ -117,6 +117,7 @@ class Lease {
   };
 
   const Plan& plan() const { return later_plan_ ? *later_plan_ : first_plan_; }
+  bool is_abandoned() const { return terms_.abandoned && terms_.abandoned(); }
   const PlannedStep* planned(const Activity& step) const;
   net::Task<Turn> take_turn();
   net::Task<bool> adopt(Search& search);

@@ -127,6 +127,7 @@ net::Task<bool> Lease::reserve() {
       if (co_await adopt(best)) co_return true;
       continue;
     }
+    holdings_.clear();  // all or none
     if (best.plan.status == PlanStatus::unknown) {
       first_plan_ = std::move(best.plan);
       co_return false;
@@ -141,6 +142,7 @@ net::Task<bool> Lease::reserve() {
       was_full = true;
       const net::TimePoint until = wait_limit(unloaded, since);
       if (co_await wait_for_slots(wait, std::move(best.view.full), until)) continue;
+      if (is_abandoned()) break;
     }
     if (std::exchange(reach, Reach::last_resort) == Reach::last_resort) break;
   }

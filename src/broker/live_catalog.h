@@ -28,6 +28,10 @@ struct LevelState {
 struct ProviderState {
   explicit ProviderState(const monitor::Settings& settings) : health(settings) {}
 
+  bool has_just_failed(net::TimePoint now) const {
+    return health.last_failure() >= now - std::chrono::seconds(1);
+  }
+
   monitor::ProviderHealth health;
   std::atomic<std::size_t> retries = 0;  // that are running on it
 };

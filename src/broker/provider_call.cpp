@@ -24,7 +24,7 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
       result.error ? answer_for(*result.error) : classify(std::move(result.response), message.reading);
   answer.time = std::chrono::duration_cast<Duration>(end - start);
   // A provider is not to blame when it was given less time than it is known to need.
-  if (answer.outcome != Outcome::timed_out || monitor::is_slow(answer.time, grant.planned_time)) {
+  if (answer.outcome != Outcome::timed_out || answer.time > grant.planned_time) {
     measuring.finish(answer.outcome, end);
     level.judge_provider(answer.outcome, start, end);
   }

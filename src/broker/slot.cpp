@@ -12,9 +12,11 @@ discovery::SlotName name_for(const LiveLevel& level, std::string id) {
 }
 
 // The broker's own count drops only once the provider has heard, or the next request would be refused.
-net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, std::string id, Duration timeout) {
+net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, std::string id, Broker& broker) {
   const discovery::SlotName name = name_for(slot->level(), std::move(id));
-  co_await discovery::release_slot(slot->level().provider->qos, name, net::Clock::now() + timeout);
+  const net::TimePoint deadline = net::Clock::now() + broker.settings().commit_timeout;
+  co_await discovery::release_slot(slot->level().provider->qos, name, deadline);
+  broker.commitments().remove(name.id);
 }
 
 }  // namespace
@@ -36,10 +38,8 @@ Slot::~Slot() {
     return;
   }
   auto heir = std::make_shared<Slot>(Key{}, broker_, level_);
-  heir->unreleased_ = std::move(unreleased_);
-  loop_->post([heir, id = commitment_id_, timeout = broker_.settings().commit_timeout] {
-    net::spawn(release_then_drop(heir, id, timeout));
-  });
+  loop_->post(
+      [heir, id = commitment_id_, &broker = broker_] { net::spawn(release_then_drop(heir, id, broker)); });
 }
 
 net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoint deadline) {
@@ -48,22 +48,26 @@ net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoi
   if (is_new) {
     commitment_id_ = new_identifier();
     loop_ = net::LoopHandle::current();
-    unreleased_ = broker_.background().begin();
   }
   const discovery::SlotName name = name_for(*level_, commitment_id_);
+  if (is_new) broker_.commitments().add(level_->provider->qos, name);
   const net::TimePoint start = net::Clock::now();
   const auto hold = std::chrono::ceil<std::chrono::milliseconds>(until - start);
   discovery::Commitment answer =
       co_await discovery::reserve_slot(level_->provider->qos, name, hold, deadline);
   if (answer.kind == Kind::accepted) expires_ = until;
-  if (answer.kind == Kind::refused && is_new) loop_.reset();
+  if (answer.kind == Kind::refused && is_new) {
+    loop_.reset();
+    broker_.commitments().remove(name.id);
+  }
   if (answer.kind == Kind::silent) level_->judge_provider(Outcome::unreachable, start, net::Clock::now());
   co_return answer;
 }
 
-SlotWait::SlotWait() {
+SlotWait::SlotWait(bool is_half_done) {
   static std::atomic<std::uint64_t> tickets = 0;
-  ticket_ = tickets++;
+  constexpr std::uint64_t behind = std::uint64_t{1} << 63U;
+  ticket_ = tickets++ + (is_half_done ? 0 : behind);
 }
 
 SlotWait::~SlotWait() {

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "broker/background.h"
 #include "broker/broker.h"
 #include "discovery/commitment_client.h"
 
@@ -47,13 +46,13 @@ class Slot {
   std::string commitment_id_;
   net::TimePoint expires_ = net::TimePoint::min();
   std::optional<net::LoopHandle> loop_;  // set while the provider may be holding it
-  Background::Token unreleased_;
 };
 
 // A request's place in the queues of the levels that it found full.
 class SlotWait {
  public:
-  SlotWait();
+  // Work that is half done goes before all that has not begun.
+  explicit SlotWait(bool is_half_done);
   SlotWait(const SlotWait&) = delete;
   SlotWait& operator=(const SlotWait&) = delete;
   ~SlotWait();  // NOLINT(bugprone-exception-escape): it fails only without memory

@@ -38,10 +38,11 @@ class StepCall {
   net::Task<StepResult> run() {
     lease_.progress().enter(step_, net::Clock::now());
     // Only the winner of a race could be compensated.
-    const bool may_race = message_->idempotent && lease_.account().deadline() != net::never &&
-                          !(step_.behaviour && step_.behaviour->compensation);
+    const bool has_deadline = lease_.account().deadline() != net::never;
+    const bool may_race =
+        message_->idempotent && has_deadline && !(step_.behaviour && step_.behaviour->compensation);
     for (Purpose purpose = Purpose::planned; !is_settled(); purpose = Purpose::failover) {
-      const Lease::Attempt attempt{step_, purpose, message_->idempotent};
+      const Lease::Attempt attempt{step_, purpose, has_deadline ? may_race : message_->idempotent};
       std::optional<Grant> grant = co_await lease_.grant(attempt);
       if (!grant) break;
       if (may_race) {
@@ -117,7 +118,17 @@ class StepCall {
     if (next_look_ > now || !race_->finished.empty()) co_return;
     next_look_ = now + pause;
     const Lease::Attempt attempt{step_, Purpose::hedge, true};
-    if (std::optional<Grant> grant = co_await lease_.grant(attempt)) enter_race(std::move(*grant));
+    std::optional<Grant> grant = co_await lease_.grant(attempt);
+    if (!grant) co_return;
+    const auto has_answered = [](const Race::Finisher& each) { return is_answer(each.answer.outcome); };
+    if (std::ranges::none_of(race_->finished, has_answered)) {
+      enter_race(std::move(*grant));
+      co_return;
+    }
+    // The answer came while the second provider was committing, so its call need not be paid for.
+    grant->slot->busy = false;
+    lease_.account().close_call(grant->call, grant->level(),
+                                {.outcome = Outcome::overtaken, .sent = false, .problem = "not sent"});
   }
 
   Lease& lease_;
