@@ -7,6 +7,7 @@ import pytest
 pytest.register_assert_rewrite("support")
 
 from support import program, providers  # noqa: E402
+from support.market import Market  # noqa: E402
 
 
 @pytest.fixture
@@ -59,3 +60,9 @@ def broker(serve, write, tmp_path):
             arguments += ["--process", write(f"process-{index}.xml", process)]
         return serve(*arguments, *options)
     return start
+
+
+@pytest.fixture
+def market(broker, provider):
+    """Providers with their offers, and a broker that chooses among them."""
+    return Market(broker, provider)

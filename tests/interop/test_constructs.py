@@ -56,14 +56,14 @@ def test_after_a_fault_a_flow_starts_nothing_more(broker, provider):
     assert called(slow) == ["one"]
 
 
-@pytest.mark.parametrize("deadline, route", [("5s", ["depot", "van", "door"]), ("2500ms", ["depot", "door"])])
+@pytest.mark.parametrize("deadline, route", [("9s", ["depot", "van", "door"]), ("5s", ["depot", "door"])])
 def test_alternatives_run_the_planned_route_in_its_order(broker, provider, deadline, route):
     server = provider()
-    classes = f"""<class name="a"><provider name="p" endpoint="{server.url}">
-                    <level name="l" time="1s"/></provider></class>"""
-    running = broker(catalog(classes), process(f"""
+    slow = f"""<class name="slow"><provider name="p" endpoint="{server.url}">
+                    <level name="l" time="6s"/></provider></class>"""
+    running = broker(catalog(service_class("a", server.url), slow), process(f"""
         <alternatives>
-          {step("door", 'follows="van depot"')}{step("van", 'follows="depot"')}{step("depot")}
+          {step("door", 'follows="van depot"')}{step("van", 'follows="depot"', "slow")}{step("depot")}
         </alternatives>"""))
     assert call(running, query=f"?objective=utility&maxTime={deadline}").body.tag == "door"
     assert called(server) == route

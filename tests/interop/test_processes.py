@@ -215,10 +215,7 @@ def test_a_business_fault_reaches_a_client_of_the_other_version(broker, provider
 
 
 def reporting(load):
-    return providers.reply(f"""
-        <GetLevelsResponse xmlns="urn:qcws:provider:1">
-          <level><name>live</name><time>10ms</time><capacity>4</capacity><load>{load}</load></level>
-        </GetLevelsResponse>""")
+    return providers.Committer(capacity=4, load=load)
 
 
 def reporting_catalog(server, qos):
@@ -229,7 +226,8 @@ def test_a_qos_endpoint_is_asked_before_the_port_opens(broker, provider):
     qos = provider(providers.delayed(0.2, reporting(load=0)))
     running = broker(reporting_catalog(provider(), qos), process(), options=["--qos-interval", "10min"])
     assert call(running).status == 200
-    assert [(asked.text("serviceClass"), asked.text("provider")) for asked in qos.requests] == [("a", "p")]
+    assert [(asked.text("serviceClass"), asked.text("provider")) for asked in qos.requests
+            if soap.local_name(asked.body) == "GetLevels"] == [("a", "p")]
 
 
 def test_a_qos_endpoint_is_asked_again_at_intervals(broker, provider):

@@ -141,14 +141,14 @@ class Committer:
     While `instead` is set, that behaviour answers ReserveSlot. Nothing expires, so that a leak shows.
     """
 
-    def __init__(self, capacity=100, time="10ms", cost=0):
+    def __init__(self, capacity=100, time="10ms", cost=0, load=0):
         self.capacity = capacity
         self.instead = None
         self.held = set()
         self.asked = []
         self.released = []
         self._level = (f"<name>l</name><time>{time}</time><cost>{cost}</cost>"
-                       f"<capacity>{capacity}</capacity><load>0</load>")
+                       f"<capacity>{capacity}</capacity><load>{load}</load>")
         self._lock = threading.Lock()
 
     def __call__(self, request):
