@@ -10,11 +10,12 @@ from support.launch import LaunchError
 
 from .contenders import BestPlan, Contender, Qcws, RoundRobin
 from .scenario import PHASES, Scenario, cost_of
+from .timing import stolen_seconds
 from .trial import CheckFailed, Result, run_trial
 
 FULL_SECONDS = 24
 QUICK_SECONDS = 2
-COLUMNS = ("contender", "seed", "on time", "cost ÷ hindsight", *PHASES, "worst client lag")
+COLUMNS = ("contender", "seed", "on time", "cost ÷ hindsight", *PHASES, "worst lag", "stolen")
 
 
 def on_time(results: Sequence[Result]) -> str:
@@ -56,7 +57,10 @@ def main() -> None:
         scenario = Scenario(seed, QUICK_SECONDS if arguments.quick else FULL_SECONDS)
         for name, contender in contenders.items():
             if arguments.only in (None, name):
-                print_row(contender.title, str(seed), *figures(scenario, run_trial(scenario, contender)))
+                stolen_before = stolen_seconds()
+                results = run_trial(scenario, contender)
+                stolen = stolen_seconds() - stolen_before
+                print_row(contender.title, str(seed), *figures(scenario, results), f"{stolen:.1f} s")
                 gc.collect()
 
 

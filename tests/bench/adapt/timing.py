@@ -1,8 +1,10 @@
-"""An event loop whose timers are good to a fraction of a millisecond."""
+"""Timers that are good to a fraction of a millisecond, and how far the machine disturbed them."""
 
 import asyncio
+import os
 import select
 import selectors
+from pathlib import Path
 
 
 class PreciseSelector(selectors.EpollSelector):
@@ -16,3 +18,8 @@ class PreciseSelector(selectors.EpollSelector):
 
 def precise_loop() -> asyncio.AbstractEventLoop:
     return asyncio.SelectorEventLoop(PreciseSelector())
+
+
+def stolen_seconds() -> float:
+    """How long a hypervisor has kept this machine's cores waiting, all together."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")

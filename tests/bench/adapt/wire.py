@@ -1,6 +1,7 @@
 """Just enough HTTP and SOAP, on asyncio streams. The standard library has no asynchronous HTTP."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -60,12 +61,18 @@ class Client:
         self._idle: list[tuple[asyncio.StreamReader, asyncio.StreamWriter]] = []
 
     async def post(self, target: str, order: Order) -> Message:
-        while self._idle and self._idle[-1][0].at_eof():
-            self._idle.pop()[1].close()
-        reader, writer = self._idle.pop() if self._idle else await asyncio.open_connection(HOST, self._port)
+        head = f'POST {target} HTTP/1.1\r\nHost: {HOST}:{self._port}\r\nSOAPAction: ""'
+        request = http_message(head, order.to_soap())
+        if self._idle:
+            # HAProxy passes a hang-up on a reused connection on to its client, which must send again.
+            with suppress(*CONNECTION_ENDED):
+                return await self._exchange(request, *self._idle.pop())
+        return await self._exchange(request, *await asyncio.open_connection(HOST, self._port))
+
+    async def _exchange(self, request: bytes, reader: asyncio.StreamReader,
+                        writer: asyncio.StreamWriter) -> Message:
         try:
-            head = f'POST {target} HTTP/1.1\r\nHost: {HOST}:{self._port}\r\nSOAPAction: ""'
-            writer.write(http_message(head, order.to_soap()))
+            writer.write(request)
             answer = await read_message(reader)
         except BaseException:
             writer.close()
