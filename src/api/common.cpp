@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <cctype>
 
+#include <fmt/core.h>
+
+#include "api/requested.h"
+#include "broker/identifier.h"
 #include "net/log.h"
 #include "net/url.h"
+#include "soap/header_blocks.h"
 
 namespace qcws::api {
 namespace {
@@ -14,12 +19,6 @@ bool is_authority(std::string_view text) {
     return std::isalnum(character) != 0 ||
            std::string_view("-._:[]").find(static_cast<char>(character)) != std::string_view::npos;
   });
-}
-
-net::Response method_not_allowed() {
-  net::Response response = net::text_response(405, "POST a SOAP envelope here\n");
-  response.headers.set("Allow", "POST");
-  return response;
 }
 
 }  // namespace
@@ -44,26 +43,88 @@ net::Response xml_response(std::string document) {
 net::Task<net::Response> handle_soap(const net::Request& request, const SoapHandler& handler) {
   if (request.method != "POST") co_return method_not_allowed();
   const std::string_view content_type = request.headers.get("Content-Type");
-  soap::Version version = soap::version_from_content_type(content_type);
+  std::optional<soap::Envelope> envelope;
+  net::Response response;
   try {
-    const soap::Envelope envelope = soap::Envelope::parse(request.body, content_type);
-    version = envelope.version();
-    co_return co_await handler(envelope);
+    envelope = soap::Envelope::parse(request.body, content_type);
+    response = co_await handler(*envelope);
+  } catch (const std::exception&) {
+    response = fault_for_current_exception(
+        request, envelope ? envelope->version() : soap::version_from_content_type(content_type));
+  }
+  if (envelope) soap::address_answer(response, *envelope);
+  co_return response;
+}
+
+net::Response fault_for_current_exception(const net::Request& request, soap::Version version) {
+  try {
+    throw;
   } catch (const soap::FaultError& error) {
-    co_return soap::fault_response(error.fault(), error.version().value_or(version));
+    return soap::fault_response(error.fault(), error.version().value_or(version));
   } catch (const InputError& error) {
-    co_return soap::fault_response(soap::bad_request(error.what()), version);
+    return soap::fault_response(soap::bad_request(error.what()), version);
   } catch (const std::exception& error) {
     log::error("{} failed: {}", request.target, error.what());
-    co_return soap::fault_response({.reason = "the broker failed; its log says why"}, version);
+    return soap::fault_response({.reason = "the broker failed; its log says why"}, version);
   }
 }
 
-engine::Invocation invocation_for(const net::Request& request, const soap::Envelope& envelope) {
-  return {.input = envelope.payload(),
-          .version = envelope.version(),
-          .received = request.received,
-          .client_gone = [&request] { return request.client_hung_up(); }};
+net::Response method_not_allowed() {
+  net::Response response = net::text_response(405, "POST a SOAP envelope here\n");
+  response.headers.set("Allow", "POST");
+  return response;
+}
+
+void require_understood(const Context& context, const soap::Envelope& envelope) {
+  if (envelope.headers().empty()) return;
+  std::vector<xml::QName> understood = requirements_headers();
+  for (const xml::Element header : envelope.headers()) {
+    if (!soap::is_supported_addressing(header) && !context.passed_headers.includes(header)) continue;
+    xml::QName name{std::string(header.namespace_uri()), std::string(header.local_name())};
+    if (std::ranges::find(understood, name) == understood.end()) understood.push_back(std::move(name));
+  }
+  envelope.require_understood(understood);
+}
+
+void set_execution_headers(net::Headers& headers, std::string_view execution_id, net::TimePoint received,
+                           Amount cost) {
+  const auto time =
+      std::chrono::duration_cast<std::chrono::microseconds>(net::Clock::now() - received).count();
+  headers.set("QCWS-Execution-Id", execution_id);
+  headers.set("QCWS-Time-Ms", fmt::format("{}.{:03}", time / 1000, time % 1000));
+  headers.set("QCWS-Cost", format_amount(cost));
+}
+
+void ensure_execution_headers(const Context& context, const net::Request& request, net::Response& response) {
+  if (request.method != "POST" || response.headers.contains("QCWS-Execution-Id")) return;
+  // The records stay in memory, so what a client wrote is cut short.
+  constexpr std::size_t most_kept = 300;
+  const auto fault = soap::Envelope::parse(response.body, response.headers.get("Content-Type")).fault();
+  const auto time = std::chrono::duration_cast<Duration>(net::Clock::now() - request.received);
+  ExecutionRecord record{
+      .id = broker::new_identifier(),
+      .process = request.target.substr(0, std::min(request.target.find('?'), most_kept)),
+      .started = std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now()) - time,
+      .actual_time = time,
+      .outcome = Outcome::refused,
+      .detail = fault ? fault->reason.substr(0, most_kept) : ""};
+  set_execution_headers(response.headers, record.id, request.received, 0);
+  context.recent.keep(std::move(record));
+}
+
+engine::Invocation invocation_for(const Context& context, const net::Request& request,
+                                  const soap::Envelope& envelope) {
+  engine::Invocation invocation{.input = envelope.payload(),
+                                .version = envelope.version(),
+                                .received = request.received,
+                                .client_gone = [&request] { return request.client_hung_up(); }};
+  for (const xml::Element header : envelope.headers()) {
+    if (context.passed_headers.includes(header)) invocation.soap_headers.push_back(header);
+  }
+  for (const net::Header header : request.headers) {
+    if (context.passed_headers.includes(header.name)) invocation.http_headers.add(header.name, header.value);
+  }
+  return invocation;
 }
 
 }  // namespace qcws::api

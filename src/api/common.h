@@ -3,9 +3,12 @@
 #include <functional>
 #include <string>
 
+#include "api/passed_headers.h"
+#include "api/recent_executions.h"
 #include "broker/broker.h"
 #include "engine/deployments.h"
 #include "engine/engine.h"
+#include "engine/leases.h"
 #include "net/message.h"
 #include "net/task.h"
 #include "soap/envelope.h"
@@ -19,6 +22,9 @@ struct Context {
   engine::Engine& engine;
   engine::Deployments& deployments;
   store::AsyncStore& store;
+  RecentExecutions& recent;
+  PassedHeaders passed_headers;
+  engine::Leases& leases;
   std::string public_url;  // without a final slash; empty: the one that the client used
 };
 
@@ -35,7 +41,23 @@ using SoapHandler = std::function<net::Task<net::Response>(const soap::Envelope&
 // request's version: soap::FaultError as it is, InputError as BadRequest, and the rest as a Server fault.
 net::Task<net::Response> handle_soap(const net::Request& request, const SoapHandler& handler);
 
-// An invocation that has the request's version, time of arrival, client and input.
-engine::Invocation invocation_for(const net::Request& request, const soap::Envelope& envelope);
+// The fault for the exception that is being handled, as handle_soap makes it.
+net::Response fault_for_current_exception(const net::Request& request, soap::Version version);
+
+net::Response method_not_allowed();
+
+// Throws FaultError for a mandatory header that the broker neither reads nor passes on.
+void require_understood(const Context& context, const soap::Envelope& envelope);
+
+// Sets QCWS-Execution-Id, QCWS-Time-Ms (from `received` until now) and QCWS-Cost.
+void set_execution_headers(net::Headers& headers, std::string_view execution_id, net::TimePoint received,
+                           Amount cost);
+
+// Gives those headers and a record to the fault for a request that was refused before it began to run.
+void ensure_execution_headers(const Context& context, const net::Request& request, net::Response& response);
+
+// An invocation that has the request's version, time of arrival, client, input and passed headers.
+engine::Invocation invocation_for(const Context& context, const net::Request& request,
+                                  const soap::Envelope& envelope);
 
 }  // namespace qcws::api

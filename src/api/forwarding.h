@@ -45,8 +45,4 @@ std::shared_ptr<const broker::Message> message_for(ForwardedCall& call, const di
 net::Response response_for(broker::StepResult& result, const broker::Lease& lease, const Activity& step,
                            std::string_view execution_id, soap::Version version);
 
-// Sets QCWS-Execution-Id, QCWS-Time-Ms (from `received` until now) and QCWS-Cost.
-void set_execution_headers(net::Response& response, std::string_view execution_id, net::TimePoint received,
-                           double cost);
-
 }  // namespace qcws::api

@@ -5,6 +5,14 @@
 
 namespace qcws::api {
 
+const ServiceClass& class_named(const Catalog& catalog, std::string_view name) {
+  if (const ServiceClass* found = catalog.find_class(name)) return *found;
+  std::vector<std::string_view> known;
+  known.reserve(catalog.classes.size());
+  for (const ServiceClass& service_class : catalog.classes) known.emplace_back(service_class.name);
+  throw InputError(xml::unknown_name("class", name, known));
+}
+
 const std::vector<xml::QName>& requirements_headers() {
   static const std::vector<xml::QName> names{{std::string(xml::qcws_namespace), "requirements"},
                                              {"", "requirements"}};

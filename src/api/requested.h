@@ -1,6 +1,6 @@
 #pragma once
 
-// The requirements that a client sends along with an ordinary call. Everything here throws InputError.
+// What a client asks for along with an ordinary call. Everything here throws InputError.
 
 #include <vector>
 
@@ -9,6 +9,9 @@
 #include "soap/envelope.h"
 
 namespace qcws::api {
+
+// Names the nearest known class if there is none of that name.
+const ServiceClass& class_named(const Catalog& catalog, std::string_view name);
 
 // The header's names: as in a file, the namespace may be left out.
 const std::vector<xml::QName>& requirements_headers();

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "soap/outline.h"
 #include "xml/text.h"
 
 namespace qcws::broker {
@@ -21,7 +22,7 @@ Answer answer_for(const net::SendError& error) {
   return {.outcome = outcome, .sent = error.sent, .problem = error.message};
 }
 
-Answer classify(net::Response response, Reading) {
+Answer classify(net::Response response, Reading reading) {
   const int status = response.status;
   if (status == 429) return failure("the provider is overloaded (HTTP 429)");
   if (xml::trim(response.body).empty()) {
@@ -31,7 +32,12 @@ Answer classify(net::Response response, Reading) {
 
   Answer answer;
   try {
-    answer.envelope = soap::Envelope::parse(response.body, response.headers.get("Content-Type"));
+    const std::string_view content_type = response.headers.get("Content-Type");
+    if (reading == Reading::peek && status / 100 == 2 &&
+        !soap::Outline(response.body, content_type).is_fault()) {
+      return {.response = std::move(response)};
+    }
+    answer.envelope = soap::Envelope::parse(response.body, content_type);
   } catch (const soap::FaultError& error) {
     return failure(fmt::format("HTTP {} with a body that is no SOAP envelope: {}", status, error.what()));
   }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "broker/broker.h"
 #include "engine/program.h"
@@ -24,6 +25,10 @@ struct Invocation {
   soap::Version version = soap::Version::v1_1;
   net::TimePoint received;            // the deadline runs from here
   std::function<bool()> client_gone;  // may be empty
+
+  // The client's headers that every call carries.
+  std::vector<xml::Element> soap_headers;  // of the input's document
+  net::Headers http_headers;
 };
 
 struct Result {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "soap/envelope.h"
+#include "soap/header_blocks.h"
 #include "soap/wsdl.h"
 #include "xml/peek.h"
 #include "xml/text.h"
@@ -55,8 +56,13 @@ broker::Message make_step_request(const Activity& step, const Call& call, std::s
 
   const soap::Binding fallback{client_version, call.action.value_or("")};
   const soap::Binding& binding = operation != nullptr ? operation->binding(client_version) : fallback;
-  return {soap::make_request(binding.version, binding.action, payload), name,
-          service_class.is_idempotent(name)};
+  std::string blocks;
+  for (const xml::Element header : invocation.soap_headers) {
+    blocks += soap::translate_header(header, client_version, binding.version);
+  }
+  net::Request request = soap::make_request(binding.version, binding.action, payload, blocks);
+  for (const net::Header header : invocation.http_headers) request.headers.add(header.name, header.value);
+  return {std::move(request), name, service_class.is_idempotent(name)};
 }
 
 }  // namespace qcws::engine

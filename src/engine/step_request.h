@@ -13,7 +13,8 @@ namespace qcws::engine {
 void check_operations(const Process& process, const discovery::Snapshot& snapshot);
 
 // Wraps `payload` as the class's WSDL prescribes or, without one, with the call's action in the client's
-// version. Throws InputError if the WSDL lacks the operation that the call names.
+// version, and adds the client's passed headers. Throws InputError if the WSDL lacks the operation that the
+// call names.
 broker::Message make_step_request(const Activity& step, const Call& call, std::string_view payload,
                                   const discovery::Snapshot& snapshot, const Invocation& invocation);
 

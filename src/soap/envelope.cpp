@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "soap/multipart.h"
 #include "xml/text.h"
 
 namespace qcws::soap {
@@ -11,7 +12,11 @@ namespace {
 
 xml::Document parse_document(std::string_view bytes, std::string_view content_type) {
   try {
-    return xml::Document::parse(bytes, "message", content_type_parameter(content_type, "charset"));
+    const Package package = unpack(bytes, content_type);
+    xml::Document document = xml::Document::parse(
+        package.root.content, "message", content_type_parameter(package.root.content_type, "charset"));
+    if (package.root.content.size() != bytes.size()) inline_attachments(document.root(), package);
+    return document;
   } catch (const InputError& error) {
     throw FaultError(bad_request(error.what()));
   }
@@ -33,11 +38,9 @@ bool is_mandatory_for_us(xml::Element header, Version version) {
   const std::string_view uri = envelope_namespace(version);
   const std::string flag(xml::trim(header.attribute("mustUnderstand", uri).value_or("")));
   if (flag != "1" && flag != "true") return false;
-  const std::string role(
-      xml::trim(header.attribute(version == Version::v1_1 ? "actor" : "role", uri).value_or("")));
-  return role.empty() || role == "http://schemas.xmlsoap.org/soap/actor/next" ||
-         role == "http://www.w3.org/2003/05/soap-envelope/role/next" ||
-         role == "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver";
+  const std::string role(xml::trim(header.attribute(role_attribute(version), uri).value_or("")));
+  return role.empty() || role == next_role(Version::v1_1) || role == next_role(Version::v1_2) ||
+         role == ultimate_receiver_role;
 }
 
 std::string utf8_content_type(Version version) {
@@ -118,6 +121,8 @@ void Envelope::require_understood(const std::vector<xml::QName>& understood) con
 }
 
 Version version_from_content_type(std::string_view content_type) {
+  const std::string of_root = content_type_parameter(content_type, "start-info");  // in MTOM
+  if (!of_root.empty()) content_type = of_root;
   const std::string_view type = xml::trim(content_type.substr(0, content_type.find(';')));
   return net::equals_ignoring_case(type, media_type(Version::v1_2)) ? Version::v1_2 : Version::v1_1;
 }

@@ -15,6 +15,19 @@ constexpr std::string_view envelope_namespace(Version version) {
                                   : "http://www.w3.org/2003/05/soap-envelope";
 }
 
+// The attribute that addresses a header, and two of its values.
+constexpr std::string_view role_attribute(Version version) {
+  return version == Version::v1_1 ? "actor" : "role";
+}
+
+constexpr std::string_view next_role(Version version) {
+  return version == Version::v1_1 ? "http://schemas.xmlsoap.org/soap/actor/next"
+                                  : "http://www.w3.org/2003/05/soap-envelope/role/next";
+}
+
+inline constexpr std::string_view ultimate_receiver_role =
+    "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver";
+
 constexpr std::string_view media_type(Version version) {
   return version == Version::v1_1 ? "text/xml" : "application/soap+xml";
 }

@@ -1,4 +1,8 @@
+#include <algorithm>
+#include <new>
+
 #include "xml/document.h"
+#include "xml/edit.h"
 #include "xml/escape.h"
 #include "xml/libxml.h"
 #include "xml/text.h"
@@ -8,13 +12,8 @@ namespace {
 
 void append_node(std::string& out, const xmlNode* node);
 
-// All that follows the start tag's namespace declarations.
-void append_rest(std::string& out, const xmlNode* element) {
-  for (const xmlAttr* attribute = element->properties; attribute != nullptr; attribute = attribute->next) {
-    append_qualified_name(out += ' ', attribute->ns, attribute->name);
-    append_attribute_value(out += "=\"", value_of(attribute));
-    out += '"';
-  }
+// All that follows the start tag's attributes.
+void append_content(std::string& out, const xmlNode* element) {
   if (element->children == nullptr) {
     out += "/>";
     return;
@@ -24,6 +23,27 @@ void append_rest(std::string& out, const xmlNode* element) {
     append_node(out, child);
   append_qualified_name(out += "</", element->ns, element->name);
   out += '>';
+}
+
+// All that follows the start tag's namespace declarations.
+void append_rest(std::string& out, const xmlNode* element) {
+  for (const xmlAttr* attribute = element->properties; attribute != nullptr; attribute = attribute->next) {
+    append_qualified_name(out += ' ', attribute->ns, attribute->name);
+    append_attribute_value(out += "=\"", value_of(attribute));
+    out += '"';
+  }
+  append_content(out, element);
+}
+
+// Adds a prefix to `in_scope` if it has none for that namespace.
+std::string attribute_prefix(Namespaces& in_scope, const std::string& uri) {
+  if (uri == view(XML_XML_NAMESPACE)) return "xml";
+  const auto found = std::ranges::find_if(
+      in_scope, [&](const auto& entry) { return !entry.first.empty() && entry.second == uri; });
+  if (found != in_scope.end()) return found->first;
+  std::string prefix = "n";
+  while (!in_scope.emplace(prefix, uri).second) prefix += 'n';
+  return prefix;
 }
 
 void append_node(std::string& out, const xmlNode* node) {
@@ -151,6 +171,29 @@ std::string serialize(Element element) {
   std::string out;
   append_element(out, element, false);
   return out;
+}
+
+std::string serialize_with(Element element, const std::vector<Attribute>& attributes) {
+  std::string out = "<";
+  append_qualified_name(out, element.native()->ns, element.native()->name);
+  Namespaces in_scope = element.namespaces();
+  for (const auto& [name, value] : attributes) {
+    out += ' ';
+    if (!name.namespace_uri.empty()) out.append(attribute_prefix(in_scope, name.namespace_uri)).append(":");
+    append_attribute_value(out.append(name.local_name).append("=\""), value);
+    out += '"';
+  }
+  for (const auto& [prefix, uri] : in_scope) append_declaration(out, prefix, uri);
+  append_content(out, element.native());
+  return out;
+}
+
+void replace_content(Element element, const std::string& text) {
+  xmlNode* node = element.native();
+  xmlNodeSetContent(node, nullptr);
+  xmlNode* content = xmlNewDocText(node->doc, xml_chars(text));
+  if (content == nullptr) throw std::bad_alloc();
+  xmlAddChild(node, content);
 }
 
 }  // namespace qcws::xml

@@ -52,7 +52,9 @@ std::string detect_encoding(std::string_view& bytes, std::string_view charset) {
   return label.empty() || label == "UTF8" || label.starts_with("UTF-16") ? "UTF-8" : label;
 }
 
-void convert(std::string_view bytes, const std::string& encoding, const std::string& name, std::string& out) {
+// Converts as much as fits into `room`, and says how many bytes that leaves unread.
+std::size_t convert_up_to(std::size_t room, std::string_view bytes, const std::string& encoding,
+                          const std::string& name, std::string& out) {
   const auto unknown = [&] { return InputError({name, 1, 1}, "unknown encoding '" + encoding + "'"); };
   // iconv reads options from after a slash, and skips other odd characters.
   const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-' || c == '_' || c == '.'; };
@@ -61,20 +63,34 @@ void convert(std::string_view bytes, const std::string& encoding, const std::str
   if (reinterpret_cast<std::intptr_t>(opened) == -1) throw unknown();
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
 
-  out.resize(4 * bytes.size());
+  out.resize(room);
   char* from = const_cast<char*>(bytes.data());  // iconv only reads it
   char* to = out.data();
   std::size_t unread = bytes.size();
-  std::size_t room = out.size();
   iconv(converter.get(), &from, &unread, &to, &room);
   out.resize(out.size() - room);
-  if (unread != 0) {
+  return unread;
+}
+
+void convert(std::string_view bytes, const std::string& encoding, const std::string& name, std::string& out) {
+  if (convert_up_to(4 * bytes.size(), bytes, encoding, name, out) != 0) {
     throw InputError(position_at(out, out.size(), name), "the bytes here are not valid " + encoding);
   }
 }
 
+// Leaves the text from near the first byte that is zero or beyond ASCII. The inner loop becomes vector code.
+std::string_view after_ascii(std::string_view text) {
+  constexpr std::size_t block = 32;
+  for (; text.size() >= block; text.remove_prefix(block)) {
+    unsigned char others = 0;
+    for (std::size_t i = 0; i < block; ++i) others |= static_cast<signed char>(text.data()[i]) <= 0 ? 1 : 0;
+    if (others != 0) break;
+  }
+  return text;
+}
+
 void check_utf8(std::string_view text, const std::string& name) {
-  for (std::string_view rest = text; !rest.empty();) {
+  for (std::string_view rest = after_ascii(text); !rest.empty();) {
     const auto byte = static_cast<unsigned char>(rest.front());
     if (byte != 0 && byte < 0x80) {
       rest.remove_prefix(1);
@@ -103,6 +119,18 @@ std::string_view to_utf8(std::string_view bytes, const std::string& name, std::s
   }
   check_utf8(bytes, name);
   return bytes;
+}
+
+Transcript::Transcript(std::string_view bytes, std::string_view charset)
+    : source_(bytes), encoding_(detect_encoding(source_, charset)) {
+  mark_size_ = bytes.size() - source_.size();
+  if (is_converted()) convert(source_, encoding_, "message", converted_);
+}
+
+std::size_t Transcript::source_offset(std::size_t offset) const {
+  if (!is_converted()) return mark_size_ + offset;
+  std::string before;
+  return mark_size_ + source_.size() - convert_up_to(offset, source_, encoding_, "message", before);
 }
 
 void Cursor::advance(std::string_view text, std::size_t to_offset) {

@@ -1,0 +1,70 @@
+#include "api/services.h"
+
+#include "api/forwarding.h"
+#include "api/leases.h"
+#include "api/requested.h"
+#include "broker/identifier.h"
+#include "broker/record.h"
+#include "net/log.h"
+
+namespace qcws::api {
+namespace {
+
+// A write to the store costs more than forwarding does, so only what someone may ask about later gets one.
+void keep_forwarded(Context& context, ExecutionRecord record) {
+  if (!is_answer(record.outcome)) {
+    log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
+              record.detail);
+  }
+  if (is_answer(record.outcome) && record.calls.size() == 1) {
+    context.recent.keep(std::move(record));
+  } else {
+    context.store.record(std::move(record));
+  }
+}
+
+net::Task<net::Response> forward_to_class(Context& context, const net::Request& request,
+                                          const std::string& name, ForwardedCall& call) {
+  std::shared_ptr<const broker::LiveCatalog> live = context.broker.live_catalog();
+  const auto message = message_for(call, live->snapshot(), class_named(live->catalog(), name));
+  const Activity step{.kind = Activity::Kind::invoke, .name = name, .service_class = name};
+  broker::Lease lease(context.broker, {.body = &step,
+                                       .operations = {&message->operation, 1},
+                                       .requirements = std::move(call.requirements),
+                                       .start = request.received,
+                                       .catalog = std::move(live),
+                                       .abandoned = [&request] { return request.client_hung_up(); }});
+  std::string id = broker::new_identifier();
+  net::Response response;
+  Outcome outcome = Outcome::refused;
+  std::string problem;
+  if (co_await lease.reserve()) {
+    broker::StepResult result = co_await broker::call_step(lease, step, message);
+    lease.release();
+    outcome = result.answer.outcome;
+    problem = result.answer.problem;
+    response = response_for(result, lease, step, id, call.version);
+  } else {
+    problem = lease.first_plan().reason;
+    response = soap::fault_response(soap::no_plan(lease.first_plan(), id), call.version);
+  }
+
+  ExecutionRecord record = broker::record_of(lease, std::move(id), "/services/" + name);
+  record.outcome = outcome;
+  record.detail = std::move(problem);
+  set_execution_headers(response.headers, record.id, request.received, record.cost);
+  keep_forwarded(context, std::move(record));
+  co_return response;
+}
+
+}  // namespace
+
+net::Task<net::Response> serve_class(Context& context, net::Request& request, const net::Target& target) {
+  const ForwardHandler handler = [&](ForwardedCall& call) {
+    if (call.lease) return forward_on_lease(context, call, target.segments[1]);
+    return forward_to_class(context, request, target.segments[1], call);
+  };
+  co_return co_await handle_forwarded(context, request, target, handler);
+}
+
+}  // namespace qcws::api
