@@ -87,6 +87,24 @@ ProcessRequest decode_invoke(xml::Element payload) {
   return request;
 }
 
+ProcessRequest decode_reserve(xml::Element payload) {
+  const auto message = soap::decode<_qcws__Reserve>(payload, {"processXml", "requirements"});
+  ProcessRequest request = process_request(message, payload);
+  if (!message.expiresIn) return request;
+  try {
+    request.expires_in = parse_duration(*message.expiresIn);
+  } catch (const std::invalid_argument& error) {
+    throw InputError(fmt::format("expiresIn: {}", error.what()));
+  }
+  if (request.expires_in == Duration::zero()) throw InputError("expiresIn: it must be above zero");
+  return request;
+}
+
+std::string decode_release(xml::Element payload) {
+  require_child(payload, "id");
+  return trimmed(soap::decode<_qcws__Release>(payload).id);
+}
+
 std::string decode_get_execution(xml::Element payload) {
   require_child(payload, "id");
   return trimmed(soap::decode<_qcws__GetExecution>(payload).id);

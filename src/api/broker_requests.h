@@ -10,16 +10,19 @@
 
 namespace qcws::api {
 
-// What Plan and Invoke ask for.
+// What Plan, Invoke and Reserve ask for.
 struct ProcessRequest {
   std::optional<std::string> name;  // of a deployed process
   std::string source;               // without a name: the bytes of a process file
   Requirements requirements;
-  xml::Element input;  // Invoke only; part of the request's tree
+  xml::Element input;                  // Invoke only; part of the request's tree
+  std::optional<Duration> expires_in;  // Reserve only
 };
 
 ProcessRequest decode_plan(xml::Element payload);
 ProcessRequest decode_invoke(xml::Element payload);
+ProcessRequest decode_reserve(xml::Element payload);
+std::string decode_release(xml::Element payload);                 // the id
 std::string decode_get_execution(xml::Element payload);           // the id
 std::optional<std::string> decode_get_qos(xml::Element payload);  // the class
 std::string decode_deploy(xml::Element payload);                  // the bytes of a process file

@@ -6,6 +6,7 @@
 #include <fmt/chrono.h>
 #include <soapH.h>
 
+#include "api/leases.h"
 #include "soap/codec.h"
 
 namespace qcws::api {
@@ -73,6 +74,7 @@ qcws__Call to_wire(const CallRecord& call) {
   wire.cost = format_amount(call.cost);
   wire.outcome = name_of(call.outcome);
   wire.detail = optional_text(call.detail);
+  wire.purpose = name_of(call.purpose);
   return wire;
 }
 
@@ -114,6 +116,15 @@ qcws__MeasuredQos to_wire(const monitor::Measured& measured) {
   return wire;
 }
 
+qcws__EstimatedQos estimated_qos(const LevelQos& level) {
+  qcws__EstimatedQos wire;
+  wire.planningTimeMs = to_milliseconds(level.estimate.time.value_or(level.promised_time));
+  wire.availability = level.estimate.availability;
+  wire.reliability = level.estimate.reliability;
+  wire.inService = level.in_service;
+  return wire;
+}
+
 qcws__LevelQos to_wire(const LevelQos& level) {
   qcws__LevelQos wire;
   wire.serviceClass = level.service_class;
@@ -122,6 +133,17 @@ qcws__LevelQos to_wire(const LevelQos& level) {
   wire.slotsInUse = level.slots_in_use;
   wire.declared = to_wire(level.declared);
   wire.measured = to_wire(level.measured);
+  wire.estimated = estimated_qos(level);
+  return wire;
+}
+
+qcws__LeasedStep to_wire(const engine::LeasedStep& step, std::string_view address) {
+  qcws__LeasedStep wire;
+  wire.name = step.name;
+  wire.serviceClass = step.service_class;
+  wire.address = soap::writable_text(address);
+  wire.planned = step.planned;
+  wire.endpoint = optional_text(step.endpoint);
   return wire;
 }
 
@@ -152,9 +174,41 @@ std::string encode_invoke(std::string_view output, const ExecutionRecord& record
   return encoded;
 }
 
-std::string encode_get_execution(const ExecutionRecord& record) {
-  _qcws__GetExecutionResponse response;
+std::string encode_reserve(const engine::GrantedLease& lease, const std::string& base_url) {
+  qcws__Lease wire;
+  wire.id = lease.id;
+  wire.expires = date_time(lease.expires);
+  wire.plan = to_wire(lease.plan);
+  for (const engine::LeasedStep& step : lease.steps) {
+    wire.step.emplace_back(to_wire(step, base_url + lease_path(lease.id, step.name)));
+  }
+  _qcws__ReserveResponse response;
+  response.lease = std::move(wire);
+  return soap::encode(response);
+}
+
+std::string encode_release(const ExecutionRecord& record) {
+  _qcws__ReleaseResponse response;
   response.execution = to_wire(record);
+  return soap::encode(response);
+}
+
+std::string encode_report() {
+  return soap::encode(_qcws__ReportResponse());
+}
+
+std::string encode_get_execution(const ExecutionRecord& record, bool is_running) {
+  qcws__Execution wire = to_wire(record);
+  if (is_running) {
+    wire.outcome = "running";
+    // A call counts as overtaken from its start, and gets a time only when it ends or is left behind.
+    for (auto& call : wire.call) {
+      if (call && call->outcome == name_of(Outcome::overtaken) && call->actualTimeMs == 0)
+        call->outcome = "running";
+    }
+  }
+  _qcws__GetExecutionResponse response;
+  response.execution = std::move(wire);
   return soap::encode(response);
 }
 

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/leases.h"
 #include "model/catalog.h"
 #include "model/execution.h"
 #include "model/plan.h"
@@ -20,6 +21,9 @@ struct LevelQos {
   Level declared;
   std::int64_t slots_in_use = 0;
   monitor::Measured measured;
+  monitor::Estimate estimate;
+  Duration promised_time{};  // planned with while the estimate has none
+  bool in_service = true;
 };
 
 struct ProcessAddress {
@@ -29,7 +33,10 @@ struct ProcessAddress {
 
 std::string encode_plan(const Plan& plan);
 std::string encode_invoke(std::string_view output, const ExecutionRecord& record);  // `output` may be empty
-std::string encode_get_execution(const ExecutionRecord& record);
+std::string encode_reserve(const engine::GrantedLease& lease, const std::string& base_url);
+std::string encode_release(const ExecutionRecord& record);
+std::string encode_report();
+std::string encode_get_execution(const ExecutionRecord& record, bool is_running);
 std::string encode_get_qos(const std::vector<LevelQos>& levels);
 std::string encode_deploy(const ProcessAddress& process);
 std::string encode_undeploy();

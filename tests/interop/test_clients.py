@@ -30,6 +30,9 @@ EXPECTED = {
     "NoPlan": "maxTime 20s",
     "ProviderFailed": "last closed",
     "BadRequest": "no process named 'nowhere' is deployed",
+    "lease": "hello planned cheap",
+    "released": "success",
+    "reported": "7 in service",
 }
 
 
@@ -79,6 +82,11 @@ def test_zeep_plans_and_invokes(wsdl, version):
     conflict = typed_detail("NoPlan", service.Plan, processName="greet",
                             requirements={"maxTime": "1s"}).conflict[0]
     failed = typed_detail("ProviderFailed", service.Invoke, processName="doomed", input=greet)
+    lease = service.Reserve(processName="greet", expiresIn="5min")
+    step = lease.step[0]
+    service.Report([{"serviceClass": "greeter", "provider": "fast", "level": "only", "timeMs": 7,
+                     "outcome": "success"}])
+    fast = service.GetQos("greeter")[0]
     assert {
         "tight": f"{plan.step[0].provider} {plan.timeMs:.0f}",
         "xml": service.Plan(processXml={"_value_1": etree.XML(GREET)}).step[0].provider,
@@ -87,6 +95,9 @@ def test_zeep_plans_and_invokes(wsdl, version):
         "NoPlan": f"{conflict.limit} {conflict.nearest}",
         "ProviderFailed": f"{failed.step} {failed.provider}",
         "BadRequest": typed_detail("BadRequest", service.Plan, processName="nowhere").message,
+        "lease": f"{step.name} {'planned' if step.planned else 'spare'} {lease.plan.step[0].provider}",
+        "released": service.Release(lease.id).outcome,
+        "reported": f"{fast.measured.meanTimeMs:.0f} {'in service' if fast.estimated.inService else 'out'}",
     } == EXPECTED
     assert service.GetExecution(result.execution.id).cost == Decimal("0.1")
 

@@ -5,6 +5,7 @@ import java.net.URL;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import javax.xml.parsers.DocumentBuilderFactory;
 import org.xml.sax.InputSource;
 
@@ -46,6 +47,26 @@ public class Client {
     } catch (BadRequestFault fault) {
       out.println("BadRequest=" + fault.getFaultInfo().getMessage());
     }
+    leaseAndReport(broker);
+  }
+
+  private static void leaseAndReport(Broker broker) throws Exception {
+    Lease lease = broker.reserve("greet", null, null, null, "5min");
+    LeasedStep step = lease.getStep().get(0);
+    String provider = lease.getPlan().getStep().get(0).getProvider();
+    out.println("lease=" + step.getName() + (step.isPlanned() ? " planned " : " spare ") + provider);
+    out.println("released=" + broker.release(lease.getId()).getOutcome());
+
+    Measurement seen = new Measurement();
+    seen.setServiceClass("greeter");
+    seen.setProvider("fast");
+    seen.setLevel("only");
+    seen.setTimeMs(7);
+    seen.setOutcome("success");
+    broker.report(List.of(seen));
+    LevelQos fast = broker.getQos("greeter").get(0);
+    String state = fast.getEstimated().isInService() ? " in service" : " out";
+    out.println("reported=" + Math.round(fast.getMeasured().getMeanTimeMs()) + state);
   }
 
   private static Requirements within(String maxTime) {

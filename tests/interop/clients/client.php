@@ -37,3 +37,13 @@ $detail = fault_detail(fn () => $broker->Invoke(['processName' => 'doomed', 'inp
 echo "ProviderFailed={$detail->ProviderFailed->step} {$detail->ProviderFailed->provider}\n";
 $detail = fault_detail(fn () => $broker->Plan(['processName' => 'nowhere']));
 echo "BadRequest={$detail->BadRequest->message}\n";
+
+$lease = $broker->Reserve(['processName' => 'greet', 'expiresIn' => '5min'])->lease;
+$route = $lease->step[0]->planned ? 'planned' : 'spare';
+echo "lease={$lease->step[0]->name} $route {$lease->plan->step[0]->provider}\n";
+echo 'released=', $broker->Release(['id' => $lease->id])->execution->outcome, "\n";
+
+$seen = ['serviceClass' => 'greeter', 'provider' => 'fast', 'level' => 'only', 'timeMs' => 7, 'outcome' => 'success'];
+$broker->Report(['measurement' => [$seen]]);
+$fast = $broker->GetQos(['serviceClass' => 'greeter'])->level[0];
+echo "reported={$fast->measured->meanTimeMs} ", $fast->estimated->inService ? 'in service' : 'out', "\n";

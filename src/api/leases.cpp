@@ -1,0 +1,71 @@
+#include "api/leases.h"
+
+#include <fmt/format.h>
+
+namespace qcws::api {
+namespace {
+
+std::string step_in_path(const net::Target& target) {
+  std::string step = fmt::format("{}", fmt::join(target.segments.begin() + 2, target.segments.end(), "/"));
+  if (step.empty()) throw InputError("the address names no step; it must be /leases/ID/STEP");
+  return step;
+}
+
+bool asks_for_anything(const Requirements& asked) {
+  return asked.max_time || asked.max_cost || asked.min_availability || asked.min_reliability ||
+         !asked.limits.empty() || asked.objective || asked.weights || asked.benefit || asked.transfer;
+}
+
+net::Task<net::Response> run_on_lease(Context& context, ForwardedCall& call, std::string id, std::string step,
+                                      std::string service_class) {
+  if (asks_for_anything(call.requirements)) {
+    throw InputError("a call on a lease takes no requirements; give them to Reserve");
+  }
+  engine::LeaseCall leased{std::move(step), std::move(service_class)};
+  leased.respond = [id, version = call.version](broker::StepResult& result, const broker::Lease& lease,
+                                                const Activity& activity) {
+    net::Response response = response_for(result, lease, activity, id, version);
+    set_execution_headers(response.headers, id, lease.account().start(), lease.account().cost());
+    return response;
+  };
+  leased.message = [owned = std::make_shared<ForwardedCall>(std::move(call))](
+                       const discovery::Snapshot& snapshot, const ServiceClass& of_step) {
+    return message_for(*owned, snapshot, of_step);
+  };
+  return context.leases.call(std::move(id), std::move(leased));
+}
+
+}  // namespace
+
+net::Task<net::Response> serve_lease(Context& context, net::Request& request, const net::Target& target) {
+  const ForwardHandler handler = [&](ForwardedCall& call) {
+    const std::string& id = target.segments[1];
+    std::string step = step_in_path(target);
+    if (call.lease && (call.lease->id != id || (!call.lease->step.empty() && call.lease->step != step))) {
+      throw InputError("the lease header and the address name different leases or steps");
+    }
+    return run_on_lease(context, call, id, std::move(step), "");
+  };
+  co_return co_await handle_forwarded(context, request, target, handler);
+}
+
+net::Task<net::Response> forward_on_lease(Context& context, ForwardedCall& call,
+                                          std::string_view service_class) {
+  const LeaseHeader header = call.lease.value_or(LeaseHeader());
+  return run_on_lease(context, call, header.id, header.step, std::string(service_class));
+}
+
+net::Task<std::string> class_of_leased_step(const Context& context, const net::Target& target) {
+  return context.leases.class_of(target.segments[1], step_in_path(target));
+}
+
+std::string lease_path(std::string_view id, std::string_view step) {
+  std::string path = fmt::format("/leases/{}/", id);
+  for (std::size_t slash = step.find('/'); slash != std::string_view::npos; slash = step.find('/')) {
+    path += net::percent_encode(step.substr(0, slash)) + "/";
+    step.remove_prefix(slash + 1);
+  }
+  return path + net::percent_encode(step);
+}
+
+}  // namespace qcws::api
