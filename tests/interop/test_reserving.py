@@ -44,7 +44,7 @@ def test_capacity_holds_however_many_requests_race(market, body, commits):
     market.start(body, threads=4, commit_timeout="10s")
 
     with ThreadPoolExecutor(24) as pool:
-        faults = [answer.fault for answer in pool.map(lambda _: market.call(maxTime="50s"), range(96))]
+        faults = [answer.fault for answer in pool.map(lambda _: market.call(maxTime="20s"), range(96))]
 
     assert {fault.reason for fault in faults if fault} <= {"broken"}
     assert faults.count(None) > 48
