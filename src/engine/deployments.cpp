@@ -7,6 +7,7 @@
 #include "formats/process_reader.h"
 #include "net/log.h"
 #include "net/task_mutex.h"
+#include "soap/wsdl.h"
 
 namespace qcws::engine {
 namespace {
@@ -51,6 +52,16 @@ void refuse_if_from_file(const Entries& entries, const std::string& name) {
 
 Entry parse_entry(std::string_view source, const std::string& name) {
   return {std::make_shared<const Process>(formats::parse_process(source, name))};
+}
+
+net::Task<void> read_own_wsdl(Entry& entry) {
+  const Process& process = *entry.unlinked;
+  if (process.wsdl.empty()) co_return;
+  const std::filesystem::path& file = entry.deployment.file;
+  const Position named_at{file.empty() ? "process" : file.string()};
+  net::Task<soap::Interface> reading = soap::read_interface(process.wsdl, named_at);
+  soap::Interface interface = co_await std::move(reading);
+  entry.deployment.interface = std::make_shared<const soap::Interface>(std::move(interface));
 }
 
 }  // namespace
@@ -118,6 +129,12 @@ net::Task<void> Deployments::load(std::vector<std::filesystem::path> files) {
       if (!entry.deployment.file.empty()) throw;
       log::warning("deployed process '{}' cannot run: {}", name, error.what());
     }
+    try {
+      co_await read_own_wsdl(entry);
+    } catch (const InputError& error) {
+      if (!entry.deployment.file.empty()) throw;
+      log::warning("the WSDL of deployed process '{}' cannot be read: {}", name, error.what());
+    }
   }
   state_->publish(std::move(next));
 }
@@ -125,6 +142,7 @@ net::Task<void> Deployments::load(std::vector<std::filesystem::path> files) {
 net::Task<std::shared_ptr<const Program>> Deployments::deploy(std::string source) {
   Entry parsed = parse_entry(source, "process");
   const std::string name = parsed.unlinked->name;
+  co_await read_own_wsdl(parsed);
 
   const net::TaskMutex::Lock lock = co_await state_->changing.lock();
   Entries next = *state_->current();
@@ -169,6 +187,12 @@ std::shared_ptr<const Program> Deployments::find(std::string_view name) const {
   const auto entries = state_->current();
   const auto found = entries->find(name);
   return found == entries->end() ? nullptr : found->second.deployment.program;
+}
+
+Deployment Deployments::describe(std::string_view name) const {
+  const auto entries = state_->current();
+  const auto found = entries->find(name);
+  return found == entries->end() ? Deployment() : found->second.deployment;
 }
 
 std::vector<Deployment> Deployments::list() const {

@@ -18,6 +18,8 @@ namespace qcws::engine {
 struct Deployment {
   std::shared_ptr<const Program> program;
   std::filesystem::path file;  // empty if it came through Deploy
+  // The process's own WSDL. Null if it names none, or if a stored one's could not be read at the start.
+  std::shared_ptr<const soap::Interface> interface;
 };
 
 // The processes that can be called by name. Safe to use from any thread.
@@ -39,6 +41,9 @@ class Deployments {
 
   // Null if there is none.
   std::shared_ptr<const Program> find(std::string_view name) const;
+
+  // Its program is null if there is none.
+  Deployment describe(std::string_view name) const;
 
   // In the order of their names.
   std::vector<Deployment> list() const;

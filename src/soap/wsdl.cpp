@@ -15,8 +15,6 @@
 namespace qcws::soap {
 namespace {
 
-constexpr std::string_view schema_namespace = "http://www.w3.org/2001/XMLSchema";
-
 // A server can make up new locations without end.
 constexpr std::size_t max_documents = 1000;
 
@@ -26,13 +24,6 @@ struct Import {
   Position position;
   bool is_schema = false;
 };
-
-// Toolkits know the standards' own schemas, and a broker must start without reaching their hosts.
-bool is_standard(std::string_view reference) {
-  if (!net::is_url(reference)) return false;
-  const std::string_view host_and_path = reference.substr(reference.find("//") + 2);
-  return host_and_path.starts_with("www.w3.org/") || host_and_path.starts_with("schemas.xmlsoap.org/");
-}
 
 // A reference is a URI, so a space in a file's name may be written %20.
 std::string path_in(const std::string& reference) {

@@ -4,8 +4,10 @@
 
 #include "formats/file.h"
 #include "net/client.h"
+#include "net/gzip.h"
 #include "soap/envelope.h"
 #include "soap/wsdl.h"
+#include "xml/text.h"
 
 namespace qcws::soap {
 namespace {
@@ -13,11 +15,32 @@ namespace {
 constexpr auto fetch_timeout = std::chrono::seconds(10);
 constexpr int max_redirects = 5;
 
+// For a .gz file, or one that a server sends as it is stored. Content-Encoding has been undone already.
+std::string unpacked(std::string bytes, const std::string& location) {
+  constexpr std::size_t limit = std::size_t{64} << 20U;
+  if (bytes.starts_with("\x1F\x8B") && net::inflate_in_place(bytes, limit) != net::Inflated::done) {
+    throw InputError({location}, "its gzip data is damaged, or unpacks to more than 64 MiB");
+  }
+  return bytes;
+}
+
+bool is_utf8(std::string_view text) {
+  while (!text.empty()) {
+    if (!xml::take_character(text)) return false;
+  }
+  return true;
+}
+
 // A document is kept without its HTTP headers, so it must not depend on their charset.
 std::string self_describing(net::Response response, const std::string& location) {
   const std::string charset = content_type_parameter(response.headers.get("Content-Type"), "charset");
-  if (charset.empty() || net::equals_ignoring_case(charset, "utf-8")) return std::move(response.body);
-  return xml::serialize(xml::Document::parse(response.body, location, charset).root());
+  std::string bytes = unpacked(std::move(response.body), location);
+  if (charset.empty()) return bytes;
+  if (!net::equals_ignoring_case(charset, "utf-8")) {
+    return xml::serialize(xml::Document::parse(bytes, location, charset).root());
+  }
+  // A byte order mark overrules a stale declaration. Some servers call every file UTF-8, hence the check.
+  return bytes.starts_with("<?xml") && is_utf8(bytes) ? "\xEF\xBB\xBF" + bytes : bytes;
 }
 
 net::Task<InterfaceDocument> fetch(net::Url url) {
@@ -46,7 +69,7 @@ net::Task<InterfaceDocument> fetch(net::Url url) {
 net::Task<InterfaceDocument> load_document(std::string location) {
   if (!net::is_url(location)) {
     InterfaceDocument document;
-    document.bytes = formats::read_file(location);
+    document.bytes = unpacked(formats::read_file(location), location);
     document.location = std::move(location);
     co_return document;
   }

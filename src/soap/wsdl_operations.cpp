@@ -5,21 +5,13 @@
 
 #include <fmt/core.h>
 
+#include "net/url.h"
 #include "xml/text.h"
 
 namespace qcws::soap {
 namespace {
 
 using Definitions = std::vector<xml::Node>;
-
-std::string_view extension_namespace(Version version) {
-  return version == Version::v1_1 ? "http://schemas.xmlsoap.org/wsdl/soap/"
-                                  : "http://schemas.xmlsoap.org/wsdl/soap12/";
-}
-
-std::string value_of(xml::Element element, std::string_view attribute) {
-  return std::string(xml::trim(element.attribute(attribute).value_or("")));
-}
 
 std::vector<xml::Node> children_named(const xml::Node& parent, std::string_view name) {
   std::vector<xml::Node> children = parent.all_children();
@@ -131,19 +123,6 @@ std::optional<Operation> read_operation(const Definitions& definitions, const xm
   return operation;
 }
 
-std::optional<Version> version_over_http(const xml::Node& binding) {
-  static constexpr std::array<std::string_view, 3> http = {"http://schemas.xmlsoap.org/soap/http",
-                                                           "http://schemas.xmlsoap.org/soap12/http",
-                                                           "http://www.w3.org/2003/05/soap/bindings/HTTP"};
-  for (const Version version : {Version::v1_1, Version::v1_2}) {
-    const xml::Element extension = binding.element().child(extension_namespace(version), "binding");
-    const std::string transport = value_of(extension, "transport");
-    const auto is_transport = [&](std::string_view known) { return transport.starts_with(known); };
-    if (extension && (transport.empty() || std::ranges::any_of(http, is_transport))) return version;
-  }
-  return std::nullopt;
-}
-
 // The same operation in a second binding adds only its version.
 void merge(std::vector<Operation>& operations, Operation added) {
   const auto same = std::ranges::find_if(operations, [&](const Operation& known) {
@@ -159,11 +138,39 @@ void merge(std::vector<Operation>& operations, Operation added) {
 
 }  // namespace
 
+std::string_view extension_namespace(Version version) {
+  return version == Version::v1_1 ? "http://schemas.xmlsoap.org/wsdl/soap/"
+                                  : "http://schemas.xmlsoap.org/wsdl/soap12/";
+}
+
+std::string value_of(xml::Element element, std::string_view attribute) {
+  return std::string(xml::trim(element.attribute(attribute).value_or("")));
+}
+
+std::optional<Version> version_over_http(xml::Element binding) {
+  static constexpr std::array<std::string_view, 3> http = {"http://schemas.xmlsoap.org/soap/http",
+                                                           "http://schemas.xmlsoap.org/soap12/http",
+                                                           "http://www.w3.org/2003/05/soap/bindings/HTTP"};
+  for (const Version version : {Version::v1_1, Version::v1_2}) {
+    const xml::Element extension = binding.child(extension_namespace(version), "binding");
+    const std::string transport = value_of(extension, "transport");
+    const auto is_transport = [&](std::string_view known) { return transport.starts_with(known); };
+    if (extension && (transport.empty() || std::ranges::any_of(http, is_transport))) return version;
+  }
+  return std::nullopt;
+}
+
+bool is_standard(std::string_view reference) {
+  if (!net::is_url(reference)) return false;
+  const std::string_view host_and_path = reference.substr(reference.find("//") + 2);
+  return host_and_path.starts_with("www.w3.org/") || host_and_path.starts_with("schemas.xmlsoap.org/");
+}
+
 std::vector<Operation> read_operations(const Definitions& definitions) {
   std::vector<Operation> operations;
   for (const xml::Node& root : definitions) {
     for (const xml::Node& binding : children_named(root, "binding")) {
-      const std::optional<Version> version = version_over_http(binding);
+      const std::optional<Version> version = version_over_http(binding.element());
       if (!version) continue;
       const xml::Node port_type = referent(definitions, "portType", binding, "type");
       for (const xml::Node& bound : children_named(binding, "operation")) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -9,6 +11,20 @@
 namespace qcws::soap {
 
 inline constexpr std::string_view wsdl_namespace = "http://schemas.xmlsoap.org/wsdl/";
+inline constexpr std::string_view schema_namespace = "http://www.w3.org/2001/XMLSchema";
+
+// Of soap:binding, soap:address and the like.
+std::string_view extension_namespace(Version version);
+
+// Trimmed; empty if there is no such attribute.
+std::string value_of(xml::Element element, std::string_view attribute);
+
+// Unset unless the binding is for SOAP over HTTP.
+std::optional<Version> version_over_http(xml::Element binding);
+
+// Whether a location is that of a standard's own schema. Toolkits know those, and a broker must start without
+// reaching their hosts.
+bool is_standard(std::string_view reference);
 
 // The operations that these `definitions` elements bind between them. Throws InputError.
 std::vector<Operation> read_operations(const std::vector<xml::Node>& definitions);
