@@ -24,3 +24,15 @@ add_executable(qcws cli/main.cpp)
 target_link_libraries(qcws PRIVATE qcws_cli)
 target_compile_definitions(qcws PRIVATE QCWS_VERSION="${PROJECT_VERSION}")
 qcws_check_target(qcws)
+
+if(NOT QCWS_SANITIZE)
+  # Every call passes through these. In a file as large as a whole folder, g++ would stop inlining early.
+  foreach(folder xml net soap monitor broker engine api)
+    target_compile_options(qcws_${folder} PRIVATE
+      $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O3 -fno-plt --param=inline-unit-growth=100>)
+  endforeach()
+
+  # It replaces malloc, which a sanitizer must do itself.
+  find_package(mimalloc 2 REQUIRED)
+  target_link_libraries(qcws PRIVATE mimalloc)
+endif()

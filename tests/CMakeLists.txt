@@ -31,6 +31,11 @@ set_target_properties(select_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_C
 qcws_check_target(select_bench)
 add_test(NAME bench.select COMMAND select_bench --quick)
 set_tests_properties(bench.select PROPERTIES TIMEOUT 600)
+foreach(name adapt broker)
+  add_test(NAME bench.${name} COMMAND /usr/bin/python3 -m ${name} --quick
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/bench)
+  set_tests_properties(bench.${name} PROPERTIES ENVIRONMENT QCWS=${PROJECT_BINARY_DIR}/qcws TIMEOUT 600 RUN_SERIAL ON)
+endforeach()
 
 # Each file in interop/ drives the built program from outside. Debian's modules need Debian's Python.
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)

@@ -1,8 +1,15 @@
 #include "broker/provider_call.h"
 
+#include <algorithm>
+
 #include "net/client.h"
 
 namespace qcws::broker {
+namespace {
+
+constexpr net::Clock::duration longest_connect = std::chrono::seconds(3);
+
+}  // namespace
 
 net::Task<Answer> call_provider(Grant& grant, const Message& message, std::string_view operation,
                                 net::TimePoint deadline) {
@@ -13,9 +20,12 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
     committed.set("QCWS-Commitment", grant.slot->commitment_id());
   }
   const net::Headers& headers = committed.empty() ? message.http.headers : committed;
-  const net::SendOptions options{.deadline = deadline, .safe_to_repeat = message.idempotent};
 
   const net::TimePoint start = net::Clock::now();
+  // Without a connection nothing was sent, so giving up early leaves time for another candidate.
+  const net::SendOptions options{.deadline = deadline,
+                                 .connect_by = start + std::min(longest_connect, (deadline - start) / 2),
+                                 .safe_to_repeat = message.idempotent};
   monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
   net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
   const net::TimePoint end = net::Clock::now();

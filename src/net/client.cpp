@@ -1,5 +1,7 @@
 #include "net/client.h"
 
+#include <algorithm>
+
 #include "net/connection_pool.h"
 
 namespace qcws::net {
@@ -101,7 +103,8 @@ Task<SendResult> send(const Url& url, std::string_view method, const Headers& he
   if (connection) reusable = co_await call.exchange(*connection);
   if (!connection || call.deserves_new_connection()) {
     connection = std::make_unique<ClientConnection>();
-    std::string problem = co_await pool.connect(connection->stream, url, options.deadline);
+    const TimePoint connect_by = std::min(options.connect_by, options.deadline);
+    std::string problem = co_await pool.connect(connection->stream, url, connect_by);
     if (problem.empty()) {
       reusable = co_await call.exchange(*connection);
     } else {

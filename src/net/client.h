@@ -12,7 +12,8 @@
 namespace qcws::net {
 
 struct SendOptions {
-  TimePoint deadline = never;  // for everything from finding the host to the answer's last byte
+  TimePoint deadline = never;    // for everything from finding the host to the answer's last byte
+  TimePoint connect_by = never;  // without a connection by then, the call ends as `not_sent`
 
   // A safe call may use any idle connection, and is sent once more if that one proves dead. Any other call
   // gets a new or recently used connection, and is never sent twice.

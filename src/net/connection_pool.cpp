@@ -9,6 +9,7 @@ using namespace std::chrono_literals;
 
 // Below the shortest keep-alive time of common servers, which is two seconds.
 constexpr auto recently = 1s;
+constexpr auto a_moment = 5ms;
 constexpr auto idle_limit = 30s;
 constexpr auto sweep_interval = 2s;
 constexpr auto address_lifetime = 10s;
@@ -57,9 +58,12 @@ Task<Lookup> look_up(const HostPort& address, TimePoint deadline) {
 
 std::unique_ptr<ClientConnection> ConnectionPool::take(const Url& url, bool safe_to_repeat) {
   auto& idle = host_of(url).idle;
-  while (!idle.empty() && (safe_to_repeat || Clock::now() - idle.back()->idle_since < recently)) {
+  const TimePoint now = Clock::now();
+  while (!idle.empty() && (safe_to_repeat || now - idle.back()->idle_since < recently)) {
     std::unique_ptr<ClientConnection> connection = std::move(idle.back());
     idle.pop_back();
+    // Looking costs a system call, and a safe call is sent again if the connection proves dead.
+    if (safe_to_repeat && now - connection->idle_since < a_moment) return connection;
     if (connection->stream.state() == Stream::State::quiet) return connection;
   }
   return nullptr;

@@ -5,7 +5,6 @@
 #include <mutex>
 #include <stdexcept>
 
-#include <boost/asio/co_spawn.hpp>
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/post.hpp>
 
@@ -19,14 +18,13 @@ namespace {
 
 thread_local Loop* current_loop = nullptr;
 
-// co_spawn would start the task inside its caller.
-Task<void> after_caller_suspends(Task<void> task) {
-  co_await asio::post(Loop::current().executor(), use_task);
+Task<void> run_then_stop(Task<void> task, std::exception_ptr& failure) {
   try {
     co_await std::move(task);
   } catch (...) {
-    log_exception("a background task");
+    failure = std::current_exception();
   }
+  Loop::current().stop();
 }
 
 }  // namespace
@@ -79,12 +77,9 @@ Loop::~Loop() {
     const std::lock_guard lock(handle_.mailbox_->mutex);
     handle_.mailbox_->context = nullptr;
   }
-  while (!alarms_.empty()) {
-    Alarm& alarm = *alarms_.begin();
-    alarm.cancel();
-    alarm.abandon();
-  }
-  context_.shutdown();  // destroys the coroutines, whose destructors may still use this loop
+  // Newest first, since a task may refer to the one that started it. Destructors may still use this loop.
+  while (!roots_.empty()) roots_.back().coroutine.destroy();
+  context_.shutdown();
   current_loop = nullptr;
 }
 
@@ -124,19 +119,52 @@ void Loop::ring_due_alarms() {
   if (!alarms_.empty()) wake_by(alarms_.begin()->time_);
 }
 
+struct Loop::Spawned {
+  struct promise_type : Root {  // NOLINT(readability-identifier-naming): the language's name
+    Spawned get_return_object() {
+      coroutine = std::coroutine_handle<promise_type>::from_promise(*this);
+      return {this};
+    }
+    std::suspend_always initial_suspend() const noexcept { return {}; }
+    std::suspend_never final_suspend() const noexcept { return {}; }
+    void return_void() const {}
+    void unhandled_exception() const { log_exception("a background task"); }
+  };
+
+  Root* root;
+};
+
+Loop::Spawned Loop::run_root(Task<void> task) {
+  co_await std::move(task);
+}
+
+void Loop::spawn(Task<void> task) {
+  Root& root = *run_root(std::move(task)).root;
+  roots_.push_back(root);
+  resume_soon(root.coroutine);
+}
+
+void Loop::resume_soon(std::coroutine_handle<> coroutine) {
+  if (ready_.empty()) asio::post(context_, [this] { resume_ready(); });
+  ready_.push_back(coroutine);
+}
+
+// Those that become ready meanwhile wait for the next turn, so that sockets get theirs.
+void Loop::resume_ready() {
+  resuming_.swap(ready_);
+  for (const std::coroutine_handle<> coroutine : resuming_) coroutine.resume();
+  resuming_.clear();
+}
+
 void spawn(Task<void> task) {
-  asio::co_spawn(Loop::current().executor(), after_caller_suspends(std::move(task)),
-                 [](const std::exception_ptr&) {});
+  Loop::current().spawn(std::move(task));
 }
 
 void run_blocking(Task<void> task) {
   std::exception_ptr failure;
   {
     Loop loop;
-    asio::co_spawn(loop.executor(), std::move(task), [&](const std::exception_ptr& error) {
-      failure = error;
-      loop.stop();
-    });
+    loop.spawn(run_then_stop(std::move(task), failure));
     loop.run();
   }
   if (failure) std::rethrow_exception(failure);

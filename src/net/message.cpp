@@ -1,6 +1,7 @@
 #include "net/message.h"
 
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 
 namespace qcws::net {
@@ -10,10 +11,15 @@ char to_lower(char c) {
   return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
 }
 
-bool is_token_character(char c) {
-  const char lower = to_lower(c);
-  return (lower >= 'a' && lower <= 'z') || (c >= '0' && c <= '9') || c == '-' ||
-         std::string_view("!#$%&'*+.^_`|~").find(c) != std::string_view::npos;
+constexpr auto token_characters = [] {
+  std::array<bool, 256> table{};
+  for (unsigned char c = '!'; c <= '~'; ++c) table[c] = true;
+  for (const unsigned char separator : std::string_view(R"("(),/:;<=>?@[\]{})")) table[separator] = false;
+  return table;
+}();
+
+bool is_token(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](unsigned char c) { return token_characters[c]; });
 }
 
 bool is_control(char c) {
@@ -29,7 +35,7 @@ bool starts_with_name(std::string_view lines, std::string_view name) {
 
 bool equals_ignoring_case(std::string_view left, std::string_view right) {
   return std::equal(left.begin(), left.end(), right.begin(), right.end(),
-                    [](char a, char b) { return to_lower(a) == to_lower(b); });
+                    [](char a, char b) { return a == b || to_lower(a) == to_lower(b); });
 }
 
 Header Headers::Iterator::operator*() const {
@@ -54,20 +60,27 @@ std::optional<std::string_view> Headers::find(std::string_view name) const {
 }
 
 void Headers::add(std::string_view name, std::string_view value) {
-  if (name.empty() || !std::all_of(name.begin(), name.end(), is_token_character)) {
+  if (!is_token(name)) {
     throw std::invalid_argument("'" + std::string(name) + "' cannot be the name of an HTTP header");
   }
-  const std::size_t size = lines_.size() + name.size() + value.size() + 2;
+  add_received({name, value});
+  const auto end = lines_.end() - 1;
+  std::transform(end - std::ssize(value), end, end - std::ssize(value),
+                 [](char c) { return is_control(c) ? ' ' : c; });
+}
+
+void Headers::add_received(Header header) {
+  const std::size_t start = lines_.size();
+  const std::size_t size = start + header.name.size() + header.value.size() + 2;
+  std::string old;  // `header` may be a view into it
   if (size > lines_.capacity()) {
-    // The arguments may be views into the old buffer, so it lives until they are copied.
-    std::string grown;
-    grown.reserve(std::max<std::size_t>(2 * size, 256));
-    lines_ = std::move(grown.append(lines_).append(name).append(1, ':').append(value));
-  } else {
-    lines_.append(name).append(1, ':').append(value);
+    old.reserve(std::max<std::size_t>(2 * size, 256));
+    old.append(lines_).swap(lines_);
   }
-  std::replace_if(lines_.end() - static_cast<std::ptrdiff_t>(value.size()), lines_.end(), is_control, ' ');
-  lines_ += '\n';
+  lines_.resize(size, '\n');
+  char* colon = std::ranges::copy(header.name, &lines_[start]).out;
+  *colon = ':';
+  std::ranges::copy(header.value, colon + 1);
 }
 
 void Headers::set(std::string_view name, std::string_view value) {
@@ -82,7 +95,7 @@ void Headers::remove(std::string_view name) {
   if (!contains(name)) return;
   Headers kept;
   for (const Header header : *this) {
-    if (!equals_ignoring_case(header.name, name)) kept.add(header.name, header.value);
+    if (!equals_ignoring_case(header.name, name)) kept.add_received(header);
   }
   *this = std::move(kept);
 }

@@ -48,6 +48,7 @@ class Headers {
   // Control characters in a value become spaces, so it can never start another header. A name that is not an
   // HTTP token throws std::invalid_argument.
   void add(std::string_view name, std::string_view value);
+  void add_received(Header header);  // one from the parser or from other Headers, which needs no check
   void set(std::string_view name, std::string_view value);  // replaces all of that name
   void remove(std::string_view name);
   void clear() { lines_.clear(); }

@@ -6,8 +6,6 @@
 #include <stdexcept>
 #include <unordered_set>
 
-#include <boost/asio/redirect_error.hpp>
-
 #include "net/log.h"
 #include "net/server_connection.h"
 
@@ -111,18 +109,18 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     listening->descriptor = -1;
     acceptor_ = acceptor;
 
-    ErrorCode error;
-    auto token = asio::redirect_error(use_task, error);
     for (std::size_t turn = 0; !stopping_; ++turn) {
       Endpoint peer;
       asio::basic_stream_socket<tcp, Executor> socket(acceptor->get_executor());
-      co_await acceptor->async_accept(socket, peer, token);
-      if (!error) {
+      Completion accepted;
+      acceptor->async_accept(socket, peer, accepted.handler());
+      co_await accepted.wait();
+      if (!accepted.error) {
         Share& share = shares_[turn % shares_.size()];
         hand_over(share, serve(std::make_shared<Activity>(activity->listener), share,
                                std::make_unique<LooseSocket>(socket.release(), peer)));
       } else if (!stopping_) {
-        warn_seldom(error);
+        warn_seldom(accepted.error);
         co_await sleep_for(accept_pause);  // such as for want of descriptors, which takes time to pass
       }
     }

@@ -13,13 +13,15 @@ constexpr std::size_t most_body_memory_kept = 8 << 10;
 
 ServerConnection::ServerConnection(const Handler& handler, const ServerOptions& options,
                                    std::string peer_address)
-    : handler_(handler), options_(options), peer_address_(std::move(peer_address)) {}
+    : handler_(handler), options_(options), request_{.peer_address = std::move(peer_address)} {}
 
 Task<void> ServerConnection::serve() {
+  request_.peer = weak_from_this();
+  request_.received = Clock::now();
   for (bool keep_alive = true; keep_alive;) {
     parser_.start(request_, {options_.header_limit, options_.body_limit});
     stream_.consume(parser_.feed(stream_.unread()));
-    if (!parser_.started()) stream_.expire_at(Clock::now() + options_.idle_timeout);
+    if (!parser_.started()) stream_.expire_at(request_.received + options_.idle_timeout);
     while (!parser_.started()) {
       if (draining_ && stream_.state() == Stream::State::quiet) co_return;
       idle_ = true;
@@ -39,8 +41,6 @@ Task<void> ServerConnection::serve() {
     }
     stream_.expire_at(never);
     stream_.release_spare_memory();
-    request_.peer_address = peer_address_;
-    request_.peer = weak_from_this();
     const bool head_only = request_.method == "HEAD";
 
     Response response;
@@ -97,7 +97,7 @@ Task<ErrorCode> ServerConnection::write_answer(const Response& response, bool ke
 }
 
 Task<void> ServerConnection::refuse(Refusal refusal) {
-  log::debug("refused a request from {}: {}", peer_address_, refusal.reason);
+  log::debug("refused a request from {}: {}", request_.peer_address, refusal.reason);
   const Response response = text_response(refusal.status, "Refused: " + refusal.reason + ".\n");
   const ErrorCode error = co_await write_answer(response, false, false);
   if (!error) co_await close_gently();

@@ -35,7 +35,6 @@ class ServerConnection final : public Peer, public std::enable_shared_from_this<
 
   const Handler& handler_;
   const ServerOptions& options_;
-  std::string peer_address_;
   Stream stream_;
   Parser<Request> parser_;
   Request request_;

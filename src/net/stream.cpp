@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include <boost/asio/redirect_error.hpp>
 #include <poll.h>
 
 namespace qcws::net {
@@ -20,10 +19,10 @@ Stream::Stream() : socket_(Loop::current().executor()), buffer_(usual_buffer_siz
 
 Task<ErrorCode> Stream::connect(const Endpoint& endpoint) {
   close();
-  ErrorCode error;
-  auto token = asio::redirect_error(use_task, error);
-  co_await socket_.async_connect(endpoint, token);
-  co_return error ? error : configure();
+  Completion connected;
+  socket_.async_connect(endpoint, connected.handler());
+  co_await connected.wait();
+  co_return connected.error ? connected.error : configure();
 }
 
 ErrorCode Stream::adopt(const asio::ip::tcp& protocol, int descriptor) {
@@ -40,13 +39,19 @@ ErrorCode Stream::configure() {
   return error;
 }
 
+// Deadlines are set several times for each message and seldom reached, so an alarm that is early stays.
 void Stream::expire_at(TimePoint deadline) {
   expired_ = false;
-  if (deadline == never) return cancel();
-  ring_at(deadline);
+  deadline_ = deadline;
+  if (deadline != never && !rings_by(deadline)) ring_at(deadline);
 }
 
 void Stream::ring() {
+  if (deadline_ <= Clock::now()) return expire_now();
+  if (deadline_ != never) ring_at(deadline_);
+}
+
+void Stream::expire_now() {
   expired_ = true;
   ErrorCode ignored;
   socket_.cancel(ignored);
@@ -55,12 +60,11 @@ void Stream::ring() {
 Task<ErrorCode> Stream::read_more() {
   if (expired_) co_return asio::error::timed_out;
   make_room();
-  ErrorCode error;
-  auto token = asio::redirect_error(use_task, error);
-  const asio::mutable_buffer room(buffer_.data() + end_, buffer_.size() - end_);
-  const std::size_t size = co_await socket_.async_read_some(room, token);
-  end_ += size;
-  co_return error;
+  Completion read;
+  socket_.async_read_some(asio::mutable_buffer(buffer_.data() + end_, buffer_.size() - end_), read.handler());
+  co_await read.wait();
+  end_ += read.size;
+  co_return read.error;
 }
 
 void Stream::make_room() {
@@ -82,12 +86,17 @@ Task<ErrorCode> Stream::write(std::string_view head, std::string_view body) {
   std::array parts = {asio::const_buffer(head.data(), head.size()),
                       asio::const_buffer(body.data(), body.size())};
   ErrorCode error;
-  auto token = asio::redirect_error(use_task, error);
   while (!error && asio::buffer_size(parts) > 0) {
     if (expired_) co_return asio::error::timed_out;
     // Trying first saves a turn of the loop, as the kernel nearly always has room.
     std::size_t size = socket_.write_some(parts, error);
-    if (error == asio::error::would_block) size = co_await socket_.async_write_some(parts, token);
+    if (error == asio::error::would_block) {
+      Completion written;
+      socket_.async_write_some(parts, written.handler());
+      co_await written.wait();
+      error = written.error;
+      size = written.size;
+    }
     bytes_written_ += size;
     const std::size_t of_head = std::min(size, parts[0].size());
     parts[0] += of_head;

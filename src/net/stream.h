@@ -13,7 +13,6 @@
 namespace qcws::net {
 
 using Endpoint = boost::asio::ip::tcp::endpoint;
-using ErrorCode = boost::system::error_code;
 
 // A TCP connection on this thread's loop, with a read buffer and a deadline. All traffic passes through it.
 class Stream final : private Alarm {
@@ -25,7 +24,7 @@ class Stream final : private Alarm {
 
   // From `deadline` on, operations fail. A new deadline revives the stream.
   void expire_at(TimePoint deadline);
-  void expire_now() { ring(); }
+  void expire_now();
   bool expired() const { return expired_; }
 
   // Waits for more bytes and appends them to unread().
@@ -60,6 +59,7 @@ class Stream final : private Alarm {
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::size_t bytes_written_ = 0;
+  TimePoint deadline_ = never;  // the alarm may be set for earlier
   bool expired_ = false;
 };
 

@@ -1,11 +1,8 @@
 #include "net/task.h"
 
-#include <boost/asio/post.hpp>
-
 #include "net/loop.h"
 
 namespace qcws::net {
-namespace asio = boost::asio;
 
 // One suspended coroutine. A signal's waiters form a ring, which the signal enters at the oldest.
 class Signal::Waiter final : public Alarm {
@@ -18,21 +15,18 @@ class Signal::Waiter final : public Alarm {
     } else {
       signal.waiters_ = this;
     }
-    ring_at(deadline);
+    if (deadline != never) ring_at(deadline);
   }
 
   ~Waiter() override { leave(); }
 
-  Task<void> suspend() {
-    const auto keep = [this](Resume resume) { resume_.emplace(std::move(resume)); };
-    return asio::async_initiate<decltype(use_task), void()>(keep, use_task);
-  }
+  Suspension suspend() { return Suspension(coroutine_); }
 
   void wake(bool by_signal) {
     notified_ = by_signal;
     leave();
     cancel();
-    asio::post(Loop::current().executor(), std::move(*resume_));
+    Loop::current().resume_soon(coroutine_);
   }
 
   void leave() {
@@ -46,20 +40,12 @@ class Signal::Waiter final : public Alarm {
   bool notified() const { return notified_; }
 
  private:
-  using Resume = asio::async_result<asio::use_awaitable_t<Executor>, void()>::handler_type;
-
   void ring() override { wake(false); }
-
-  // `resume_` owns the coroutine that holds this waiter, so nothing else would ever free it.
-  void abandon() override {
-    leave();
-    resume_.reset();
-  }
 
   Signal* signal_;
   Waiter* previous_ = this;
   Waiter* next_ = this;
-  std::optional<Resume> resume_;
+  std::coroutine_handle<> coroutine_;
   bool notified_ = false;
 };
 

@@ -1,7 +1,6 @@
 #pragma once
 
 // Coroutines on loops. A loop is one thread with one io_context, and a coroutine stays on its loop.
-// A Task starts when it is awaited, so whatever it takes by reference must live until it ends.
 
 #include <functional>
 #include <memory>
@@ -12,13 +11,9 @@
 #include <boost/asio/io_context.hpp>
 
 #include "net/clock.h"
+#include "net/coroutine.h"
 
 namespace qcws::net {
-
-using Executor = boost::asio::io_context::executor_type;
-
-template <typename T = void>
-using Task = boost::asio::awaitable<T, Executor>;
 
 // Starts `task` on this thread's loop, once the caller has suspended. An exception from it is logged.
 void spawn(Task<void> task);

@@ -106,6 +106,35 @@ Target decode(const urls::url_view_base& parsed) {
   return target;
 }
 
+// Nearly every target has nothing to decode, and splitting it is several times as fast as parsing it.
+bool is_plain(std::string_view target) {
+  constexpr auto plain_characters = urls::unreserved_chars + "/?&=:,";
+  return target.starts_with('/') && std::ranges::all_of(target, plain_characters) &&
+         target.find("//") == std::string_view::npos && target.find("/.") == std::string_view::npos;
+}
+
+// Takes the text before the first `separator`, and that too, off `text`.
+std::string_view take_until(char separator, std::string_view& text) {
+  const std::string_view part = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(part.size() + 1, text.size()));
+  return part;
+}
+
+Target split_plain(std::string_view text) {
+  Target target{.path = std::string(take_until('?', text))};
+  target.segments.reserve(3);
+  for (std::string_view rest = std::string_view(target.path).substr(1); !rest.empty();) {
+    target.segments.emplace_back(take_until('/', rest));
+  }
+  if (!text.empty()) target.query.reserve(3);
+  while (!text.empty()) {
+    std::string_view value = take_until('&', text);
+    const std::string_view name = take_until('=', value);
+    if (!name.empty()) target.query.emplace_back(name, value);
+  }
+  return target;
+}
+
 }  // namespace
 
 HostPort parse_host_port(std::string_view text) {
@@ -152,6 +181,7 @@ std::optional<std::string_view> Target::parameter(std::string_view name) const {
 }
 
 Target parse_target(std::string_view target) {
+  if (is_plain(target)) return split_plain(target);
   if (is_url(target)) return decode(parse_reference(target));
   if (const auto parsed = urls::parse_origin_form(target)) return decode(*parsed);
   const std::string encoded = with_strays_encoded(target);

@@ -1,7 +1,9 @@
 #include "net/wire.h"
 
 #include <algorithm>
+#include <array>
 #include <ctime>
+#include <span>
 #include <type_traits>
 
 #include <boost/beast/http/basic_parser.hpp>
@@ -14,25 +16,32 @@ namespace qcws::net {
 namespace http = boost::beast::http;
 namespace {
 
+using namespace std::string_view_literals;
 using boost::beast::error_code;
 using Text = boost::beast::string_view;
 
 // A declared length costs the sender nothing, so memory beyond this follows the bytes that really come.
 constexpr std::uint64_t most_to_reserve = 256 << 10;
 
-bool is_one_of(std::string_view text, std::initializer_list<std::string_view> names) {
+bool is_one_of(std::string_view text, std::span<const std::string_view> names) {
   return std::any_of(names.begin(), names.end(), [text](std::string_view name) {
     return name.size() == text.size() && equals_ignoring_case(name, text);
   });
 }
 
 bool belongs_to_connection(std::string_view name) {
-  return is_one_of(name, {"Content-Length", "Transfer-Encoding", "Connection", "Keep-Alive", "Expect",
-                          "Upgrade", "TE", "Trailer", "Host", "Accept-Encoding"});
+  static constexpr std::array names = {
+      "Content-Length"sv, "Transfer-Encoding"sv, "Connection"sv, "Keep-Alive"sv,
+      "Expect"sv,         "Upgrade"sv,           "TE"sv,         "Trailer"sv,
+      "Host"sv,           "Accept-Encoding"sv};
+  return is_one_of(name, names);
 }
 
 void append_header(std::string& head, std::string_view name, std::string_view value) {
-  head.append(name).append(": ").append(value).append("\r\n");
+  const std::size_t start = head.size();
+  head.resize(start + name.size() + value.size() + 4);
+  char* out = &head[start];
+  for (const std::string_view part : {name, ": "sv, value, "\r\n"sv}) out = std::ranges::copy(part, out).out;
 }
 
 void append_headers(std::string& head, const Headers& headers) {
@@ -78,12 +87,12 @@ class Parser<Message>::Grammar final : public http::basic_parser<std::is_same_v<
   void on_field_impl(http::field field, Text name, Text value, error_code& error) override {
     if (this->is_header_done()) return;  // a trailer
     header_bytes += name.size() + value.size() + 4;
-    if (field == http::field::transfer_encoding && !is_one_of(value, {"chunked", "identity"})) {
+    if (field == http::field::transfer_encoding && !is_one_of(value, std::array{"chunked"sv, "identity"sv})) {
       error = http::error::bad_transfer_encoding;
     } else if (field == http::field::content_encoding) {
       content_encoding.append(content_encoding.empty() ? "" : ", ").append(value.data(), value.size());
     } else {
-      message_.headers.add(name, value);
+      message_.headers.add_received({name, value});
     }
   }
 
@@ -162,7 +171,7 @@ void Parser<Message>::finish() {
   done_ = true;
   const std::string& encoding = (*grammar_)->content_encoding;
   if (encoding.empty() || message_->body.empty() || equals_ignoring_case(encoding, "identity")) return;
-  if (!is_one_of(encoding, {"gzip", "x-gzip", "deflate"})) {
+  if (!is_one_of(encoding, std::array{"gzip"sv, "x-gzip"sv, "deflate"sv})) {
     refusal_ = {415, fmt::format("the content encoding '{}' is not supported; use gzip or none", encoding)};
     return;
   }

@@ -9,6 +9,7 @@
 
 #include "xml/encoding.h"
 #include "xml/libxml.h"
+#include "xml/plain_parser.h"
 #include "xml/text.h"
 
 namespace qcws::xml {
@@ -90,6 +91,10 @@ Document Document::parse(std::string_view bytes, const std::string& name, std::s
   if (text.size() > INT_MAX) throw InputError({name}, "too large to read");
 
   prepare_libxml();
+  Document document;
+  document.document_.reset(parse_plain(text));
+  if (document.document_) return document;
+
   const std::unique_ptr<xmlParserCtxt, void (*)(xmlParserCtxt*)> parser(xmlNewParserCtxt(),
                                                                         xmlFreeParserCtxt);
   if (!parser) throw std::bad_alloc();
@@ -102,7 +107,6 @@ Document Document::parse(std::string_view bytes, const std::string& name, std::s
   // With no DOCTYPE, NOENT only decodes &amp; in namespace names, and HUGE only allows long text.
   constexpr int options = XML_PARSE_NONET | XML_PARSE_NOENT | XML_PARSE_HUGE | XML_PARSE_NOCDATA |
                           XML_PARSE_IGNORE_ENC | XML_PARSE_COMPACT;
-  Document document;
   document.document_.reset(
       xmlCtxtReadMemory(parser.get(), text.data(), static_cast<int>(text.size()), nullptr, nullptr, options));
   if (problem) throw error_for(*problem, text, name);
@@ -115,7 +119,7 @@ Element Document::root() const {
 }
 
 void Document::Free::operator()(_xmlDoc* document) const {
-  xmlFreeDoc(document);
+  free_document(document);
 }
 
 }  // namespace qcws::xml

@@ -1,0 +1,1 @@
+"""What a call through the broker costs in CPU time and in memory."""
