@@ -7,6 +7,8 @@
 
 #include <fmt/format.h>
 
+#include "broker/leeway.h"
+
 namespace qcws::broker {
 namespace {
 
@@ -22,6 +24,11 @@ std::string reason_for_full(const std::vector<const LiveLevel*>& full, Duration 
       "every level that would do is full{}, and no slot came free in the {} that the request could wait",
       classes.empty() ? "" : fmt::format(" (class '{}')", fmt::join(classes, "', '")),
       format_duration(std::chrono::round<std::chrono::milliseconds>(waited)));
+}
+
+void use_leeway(auto& search, std::size_t next_step) {
+  auto bolder = plan_with_leeway(search.view, search.body(), search.requirements, search.plan, next_step);
+  if (bolder) search.plan = std::move(*bolder);
 }
 
 }  // namespace
@@ -90,6 +97,8 @@ net::Task<Lease::Search> Lease::search(const Wish& wish) {
 net::Task<Lease::Search> Lease::search_first(Reach reach) {
   Wish wish{.max_time = account_.time_left(net::Clock::now()), .reach = reach};
   Search safe = co_await search(wish);
+  // An outside engine is shown the plan, and may start at any time.
+  if (!terms_.expires && !safe.plan.steps.empty()) use_leeway(safe, safe.plan.steps.front().activity);
   if (safe.plan.status != PlanStatus::infeasible) co_return safe;
   wish.max_time = account_.whole_time_left(net::Clock::now());
   Search exact = co_await search(wish);
@@ -249,6 +258,7 @@ net::Task<bool> Lease::choose(const Attempt* attempt, std::vector<const LiveLeve
     if (!quick && plan_still_fits(*step)) co_return true;
     if (quick && quick->found()) {
       routine.plan = std::move(*quick);
+      use_leeway(routine, step->id);
       if (co_await adopt(routine)) co_return true;
     }
   }
@@ -300,7 +310,38 @@ net::Task<void> Lease::consider_probe(const Attempt& attempt) {
 net::Task<std::optional<net::TimePoint>> Lease::last_start(const Activity& step) {
   const Search fastest = co_await search_fastest(&step, false);
   if (!can_still_succeed(fastest)) co_return std::nullopt;
-  co_return account_.deadline() - fastest.plan.time - broker_.settings().hedge_margin;
+
+  // While the first call may still answer, a second is not worth its price for a slim chance.
+  const net::TimePoint now = net::Clock::now();
+  const std::optional<Duration> left = account_.time_left(now);
+  const StepTime mean_time = [&](const Activity& each) -> std::optional<Duration> {
+    const PlannedStep* choice = step_in(fastest.plan, each);
+    if (choice == nullptr) return std::nullopt;
+    const LiveLevel& level = catalog().at(choice->candidate);
+    const auto mean = level.state->monitor.mean_time(terms_.operations[each.id % terms_.operations.size()]);
+    return std::min({mean.value_or(choice->time / 2), choice->time, level.promised_time});
+  };
+  if (time_of(fastest.body(), mean_time, true) > left) co_return std::nullopt;
+
+  const net::TimePoint end = account_.deadline() - broker_.settings().hedge_margin;
+  net::TimePoint start = end - fastest.plan.time;
+  const auto is_of_step = [&](const RunningCall& call) { return call.view.step == step.id; };
+  const auto call = std::ranges::find_if(running_, is_of_step);
+  const PlannedStep* first = planned(step);
+  if (call == running_.end() || first == nullptr) co_return start;
+
+  // A call that is far overdue is not waited for until only the dearest can stand in.
+  const CandidateView::Running overdue = call->view;
+  const net::TimePoint lost = overdue.expected_end + first->time * 2 / 5;
+  const Duration leeway = leeway_of(*overdue.level, operation_of(step), first->time);
+  if (lost < start) {
+    const Wish wish{
+        .max_time = account_.time_left(std::max(now, lost)), .reach = Reach::other_providers, .step = &step};
+    const Search best = co_await search(wish);
+    if (best.found()) start = std::min(start, std::max(lost, end - best.plan.time));
+  }
+  // Times scatter, so one that is only just overdue is most likely about to end.
+  co_return std::max(start, overdue.expected_end + leeway);
 }
 
 }  // namespace qcws::broker

@@ -19,7 +19,7 @@ bool shows_time(Outcome outcome) {
 }  // namespace
 
 bool is_slow(Duration time, Duration promised) {
-  return time > promised + promised / 8 + std::chrono::milliseconds(1);
+  return time > promised + promised / 16 + std::chrono::milliseconds(1);
 }
 
 LevelMonitor::RunningCall::RunningCall(LevelMonitor& monitor, std::string_view operation, TimePoint now)
@@ -87,6 +87,12 @@ Estimate LevelMonitor::estimate(std::string_view operation, const Level& declare
   return {series != nullptr ? series->times.quantile(promised, now) : std::nullopt,
           availability_.estimate(declared.availability, now, settings_),
           reliability_.estimate(declared.reliability, now, settings_)};
+}
+
+std::optional<Duration> LevelMonitor::mean_time(std::string_view operation) const {
+  const std::lock_guard lock(mutex_);
+  const Series* series = find(operation);
+  return series != nullptr ? series->times.mean() : std::nullopt;
 }
 
 Measured LevelMonitor::measured() const {

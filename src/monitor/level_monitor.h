@@ -70,6 +70,9 @@ class LevelMonitor {
                     TimePoint now) const;
   Measured measured() const;
 
+  // Over the same calls as the planning time.
+  std::optional<Duration> mean_time(std::string_view operation) const;
+
   // A probe is due once nothing has used the operation for a while, counted from `since` at the earliest.
   bool probe_is_due(std::string_view operation, TimePoint since, TimePoint now, bool risky);
   bool take_probe(std::string_view operation, TimePoint since, TimePoint now, bool risky);

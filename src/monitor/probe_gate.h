@@ -11,7 +11,8 @@ class ProbeGate {
  public:
   bool is_open(TimePoint idle_since, TimePoint now, bool risky, const Settings& settings) const {
     const Duration first = risky ? settings.risky_probe_delay : settings.probe_delay;
-    const Duration delay = std::min(first * (1 << doublings_), std::max(first, settings.max_probe_delay));
+    const Duration longest = settings.max_probe_delay * (risky ? 4 : 1);
+    const Duration delay = std::min(first * (1 << doublings_), std::max(first, longest));
     return !taken_ && now >= not_before_ && now - delay >= idle_since;
   }
 

@@ -24,6 +24,7 @@ void RecentTimes::stop(Running& call) {
 
 void RecentTimes::add(Duration time) {
   if (times_.size() < window_) times_.emplace_back();
+  total_ += time - times_[next_];
   times_[next_] = time;
   next_ = (next_ + 1) % window_;
   slowest_.resize(std::min(times_.size(), outliers_ + 1));
@@ -38,6 +39,12 @@ void RecentTimes::clear() {
   times_.clear();
   slowest_.clear();
   next_ = 0;
+  total_ = {};
+}
+
+std::optional<Duration> RecentTimes::mean() const {
+  if (times_.empty()) return std::nullopt;
+  return total_ / std::ssize(times_);
 }
 
 std::optional<Duration> RecentTimes::quantile(Duration promised, TimePoint now) const {

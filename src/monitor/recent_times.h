@@ -30,12 +30,16 @@ class RecentTimes {
   // Unset while `promised` stands, which fills the window until enough calls have been seen.
   std::optional<Duration> quantile(Duration promised, TimePoint now) const;
 
+  // Of the calls that have ended; unset if there are none.
+  std::optional<Duration> mean() const;
+
  private:
   std::size_t window_;
   std::size_t outliers_;  // how many times may lie above the quantile
   std::uint64_t added_ = 0;
   std::vector<Duration> times_;
   std::size_t next_ = 0;
+  Duration total_{};
   std::vector<Duration> slowest_;            // the first `outliers_ + 1`, slowest first
   boost::intrusive::list<Running> running_;  // the recent ones, oldest first
   std::size_t running_count_ = 0;

@@ -19,7 +19,7 @@ struct Settings {
   unsigned failure_window = 10;
   Duration probe_delay = std::chrono::milliseconds(250);
   Duration risky_probe_delay = std::chrono::seconds(1);  // if the request could be lost
-  Duration max_probe_delay = std::chrono::seconds(4);
+  Duration max_probe_delay = std::chrono::seconds(1);    // four times that if the request could be lost
 };
 
 }  // namespace qcws::monitor

@@ -73,6 +73,18 @@ TEST_F(LevelMonitorTest, OnlyAFullWindowLowersThePlanningTime) {
   EXPECT_EQ(estimate().time, 2ms);
 }
 
+TEST_F(LevelMonitorTest, TheMeanTimeFollowsTheWindow) {
+  EXPECT_FALSE(monitor.mean_time("op"));
+  record(Outcome::success, 10ms);
+  record(Outcome::success, 30ms);
+  EXPECT_EQ(monitor.mean_time("op"), 20ms);
+  record(Outcome::success, 4ms, static_cast<int>(settings.recent_calls));
+  EXPECT_EQ(monitor.mean_time("op"), 4ms);
+  monitor.end_probe("op", LevelMonitor::Verdict::recovered);
+  record(Outcome::success, 7ms);
+  EXPECT_EQ(monitor.mean_time("op"), 7ms);
+}
+
 TEST_F(LevelMonitorTest, OverdueCallsCountWhileTheyAreRecent) {
   std::deque<LevelMonitor::RunningCall> running;
   running.emplace_back(monitor, "op", now);
@@ -110,6 +122,17 @@ TEST_F(LevelMonitorTest, ProbesGoOneAtATimeAndBackOff) {
   ASSERT_TRUE(monitor.take_probe("op", TimePoint::min(), now, false));
   monitor.end_probe("op", LevelMonitor::Verdict::recovered);
   EXPECT_FALSE(estimate().time);
+}
+
+TEST_F(LevelMonitorTest, RiskyProbesBackOffFurther) {
+  record(Outcome::success, 80ms, 2);
+  for (int probe = 0; probe < 10; ++probe) monitor.end_probe("op", LevelMonitor::Verdict::unchanged);
+  now += 1s;
+  EXPECT_TRUE(probe_is_due());
+  now += 2999ms;
+  EXPECT_FALSE(probe_is_due(true));
+  now += 1ms;
+  EXPECT_TRUE(probe_is_due(true));
 }
 
 TEST(ProviderHealth, ThreeFailuresInTenTakeItOutAndALaterSuccessBringsItBack) {
