@@ -12,11 +12,7 @@ namespace {
 
 xml::Document parse_document(std::string_view bytes, std::string_view content_type) {
   try {
-    const Package package = unpack(bytes, content_type);
-    xml::Document document = xml::Document::parse(
-        package.root.content, "message", content_type_parameter(package.root.content_type, "charset"));
-    if (package.root.content.size() != bytes.size()) inline_attachments(document.root(), package);
-    return document;
+    return parse_inlined(unpack(bytes, content_type));
   } catch (const InputError& error) {
     throw FaultError(bad_request(error.what()));
   }

@@ -9,7 +9,8 @@
 #include <soapH.h>
 
 #include "soap/envelope.h"
-#include "xml/edit.h"
+#include "xml/encoding.h"
+#include "xml/scanner.h"
 #include "xml/text.h"
 
 namespace qcws::soap {
@@ -100,22 +101,36 @@ std::string base64_of(const MimePart& part) {
   return text;
 }
 
+// Walks the tree, which knows the namespaces, in step with the text, which can be changed.
 class Inliner {
  public:
-  explicit Inliner(const Package& package) {
+  Inliner(const Package& package, std::string_view text) : text_(text), scanner_(text) {
     for (const MimePart& part : package.attachments) attachments_.emplace(part.id, Attachment{&part});
   }
 
-  void visit(xml::Element element) {
-    for (xml::Element child = element.first_child(); child; child = child.next_sibling()) {
-      if (child.is(xop_namespace, "Include")) {
-        return xml::replace_content(element, base64_of(part_at(child.attribute("href").value_or(""))));
-      }
-      visit(child);
-    }
+  std::string inlined(xml::Element root) {
+    visit(root);
+    return std::move(out_.append(text_.substr(copied_)));
   }
 
  private:
+  void visit(xml::Element element) {
+    xml::Tag tag;
+    scanner_.next(tag);
+    const xml::Tag start = tag;
+    const bool is_include = element.is(xop_namespace, "Include");
+    if (!is_include) {
+      for (xml::Element child = element.first_child(); child; child = child.next_sibling()) visit(child);
+    }
+    while (tag.kind == xml::Tag::Kind::start || tag.depth > start.depth) {
+      if (!scanner_.next(tag)) throw InputError("the root part is not well-formed XML");
+    }
+    if (!is_include) return;
+    out_ += text_.substr(copied_, start.begin - copied_);
+    out_ += base64_of(part_at(element.attribute("href").value_or("")));
+    copied_ = tag.end;
+  }
+
   struct Attachment {
     const MimePart* part = nullptr;
     std::size_t inclusions = 0;
@@ -135,6 +150,10 @@ class Inliner {
   }
 
   std::map<std::string_view, Attachment> attachments_;
+  std::string_view text_;
+  xml::TagScanner scanner_;
+  std::string out_;
+  std::size_t copied_ = 0;
 };
 
 }  // namespace
@@ -155,8 +174,13 @@ Package unpack(std::string_view bytes, std::string_view content_type) {
   return package;
 }
 
-void inline_attachments(xml::Element root, const Package& package) {
-  Inliner(package).visit(root);
+xml::Document parse_inlined(const Package& package) {
+  const std::string charset = content_type_parameter(package.root.content_type, "charset");
+  xml::Document document = xml::Document::parse(package.root.content, "message", charset);
+  if (package.attachments.empty()) return document;
+  const xml::Transcript transcript(package.root.content, charset);
+  return xml::Document::parse(Inliner(package, transcript.text()).inlined(document.root()), "message",
+                              "UTF-8");
 }
 
 }  // namespace qcws::soap

@@ -26,7 +26,7 @@ struct Package {
 // A message that is not multipart is its own root. Throws InputError, as for one that is cut short.
 Package unpack(std::string_view bytes, std::string_view content_type);
 
-// Replaces every xop:Include below `root` with its attachment in base64. Throws InputError.
-void inline_attachments(xml::Element root, const Package& package);
+// The root part, with each xop:Include replaced by its attachment in base64. Throws InputError.
+xml::Document parse_inlined(const Package& package);
 
 }  // namespace qcws::soap

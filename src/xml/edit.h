@@ -10,7 +10,4 @@ namespace qcws::xml {
 // As serialize(element), with these attributes in place of its own.
 std::string serialize_with(Element element, const std::vector<Attribute>& attributes);
 
-// Makes `text` the element's only content. Views of what it held before become invalid.
-void replace_content(Element element, const std::string& text);
-
 }  // namespace qcws::xml

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <new>
 
 #include "xml/document.h"
 #include "xml/edit.h"
@@ -186,14 +185,6 @@ std::string serialize_with(Element element, const std::vector<Attribute>& attrib
   for (const auto& [prefix, uri] : in_scope) append_declaration(out, prefix, uri);
   append_content(out, element.native());
   return out;
-}
-
-void replace_content(Element element, const std::string& text) {
-  xmlNode* node = element.native();
-  xmlNodeSetContent(node, nullptr);
-  xmlNode* content = xmlNewDocText(node->doc, xml_chars(text));
-  if (content == nullptr) throw std::bad_alloc();
-  xmlAddChild(node, content);
 }
 
 }  // namespace qcws::xml
