@@ -16,6 +16,10 @@
   <!-- Deployments and execution records. Without it, they end with the program. -->
   <data>../qcws-data</data>
 
+  <!-- Clients' headers that go on to providers, besides CoordinationContext, traceparent and tracestate. -->
+  <!-- <pass-soap-header>{urn:example:tenancy}Tenant</pass-soap-header> -->
+  <!-- <pass-http-header>X-Request-Id</pass-http-header> -->
+
   <!-- The rest are at their defaults. -->
 
   <!-- 0 is one for each core. -->
@@ -30,8 +34,12 @@
   <!-- For each call of a request that has no deadline. -->
   <call-timeout>30s</call-timeout>
 
+  <!-- How long a lease lasts if Reserve does not say, and the most that it may ask for. -->
+  <lease-time>5min</lease-time>
+  <max-lease-time>60min</max-lease-time>
+
   <!-- The broker gives up on a provider this long before the deadline, so that its fault is on time. -->
-  <answer-margin>3ms</answer-margin>
+  <answer-margin>1ms</answer-margin>
 
   <!-- A hard selection problem gets this part of its request's deadline, and never more than this time. -->
   <solver-share>5%</solver-share>
@@ -50,7 +58,7 @@
   <eject-window>10</eject-window>
   <probe-delay>250ms</probe-delay>
   <risky-probe-delay>1s</risky-probe-delay>
-  <max-probe-delay>4s</max-probe-delay>
+  <max-probe-delay>1s</max-probe-delay>
 
   <!-- debug, info, warning, error or off. -->
   <log-level>info</log-level>

@@ -2,7 +2,9 @@
 
 #include "api/router.h"
 #include "discovery/directory.h"
+#include "engine/lease_registry.h"
 #include "formats/catalog_reader.h"
+#include "net/file_limit.h"
 #include "net/log.h"
 #include "net/server.h"
 
@@ -32,7 +34,9 @@ struct Application::Parts {
         store(settings.data.empty() ? store::open_memory_store() : store::open_store(settings.data)),
         deployments(broker, store),
         engine(broker, store),
-        context{broker, engine, deployments, store, without_final_slash(settings.public_url)},
+        leases(engine::make_local_leases(broker, store, settings.leases)),
+        context{broker, engine, deployments, store, recent, settings.passed_headers,
+                *leases, without_final_slash(settings.public_url)},
         loops(settings.threads) {}
 
   broker::Broker broker;
@@ -40,6 +44,8 @@ struct Application::Parts {
   store::AsyncStore store;
   engine::Deployments deployments;
   engine::Engine engine;
+  std::unique_ptr<engine::Leases> leases;
+  RecentExecutions recent;
   Context context;
   net::Loops loops;  // after all that its coroutines use, so that it stops first
   std::optional<net::Server> server;
@@ -47,6 +53,7 @@ struct Application::Parts {
 
 Application::Application(const Settings& settings) {
   const net::HostPort address = listen_address(settings.listen);
+  net::raise_file_limit();
   parts_ = std::make_unique<Parts>(settings);
   net::run_blocking(parts_->directory.load());
   net::run_blocking(parts_->deployments.load(settings.processes));
@@ -62,9 +69,11 @@ Application::Application(const Settings& settings) {
 
 Application::~Application() {
   parts_->server.reset();
-  // Compensations and the release of commitments go on after their requests.
+  parts_->leases->close();
+  // Compensations go on after their requests.
   if (!parts_->broker.background().wait(std::chrono::seconds(5)))
     log::warning("stopping with calls to providers unfinished");
+  net::run_blocking(parts_->broker.commitments().release_all(parts_->broker.settings().commit_timeout));
 }
 
 std::string Application::url() const {

@@ -7,7 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "api/passed_headers.h"
 #include "broker/settings.h"
+#include "engine/leases.h"
 #include "model/units.h"
 
 namespace qcws::api {
@@ -21,7 +23,9 @@ struct Settings {
   unsigned threads = 0;  // 0: one for each core
   Duration qos_interval = std::chrono::seconds(5);
   std::size_t max_body = std::size_t{16} << 20U;
+  PassedHeaders passed_headers;
   broker::Settings broker;
+  engine::LeaseSettings leases;
 };
 
 // A running broker. The port opens once everything is loaded, and destruction drains it.

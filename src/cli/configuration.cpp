@@ -104,8 +104,16 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.qos_interval = v.positive_duration(); }},
     {"max-body", "SIZE", "The largest request that is accepted",
      [](Configuration& c, const Value& v) { c.application.max_body = v.bytes(); }},
+    {"pass-soap-header", "NAME", "A SOAP header that processes pass on, as {namespace}name; may be repeated",
+     [](Configuration& c, const Value& v) { c.application.passed_headers.choose_soap(v.text); }, true},
+    {"pass-http-header", "NAME", "An HTTP header that goes on to providers; may be repeated",
+     [](Configuration& c, const Value& v) { c.application.passed_headers.choose_http(v.text); }, true},
     {"call-timeout", "DURATION", "How long one call may take in a request without a deadline",
      [](Configuration& c, const Value& v) { c.application.broker.call_timeout = v.positive_duration(); }},
+    {"lease-time", "DURATION", "How long a lease lasts if Reserve does not say",
+     [](Configuration& c, const Value& v) { c.application.leases.default_time = v.positive_duration(); }},
+    {"max-lease-time", "DURATION", "The longest that a lease may last",
+     [](Configuration& c, const Value& v) { c.application.leases.max_time = v.positive_duration(); }},
     {"answer-margin", "DURATION", "The part of a deadline that is kept for sending the answer",
      [](Configuration& c, const Value& v) { c.application.broker.answer_margin = parse_duration(v.text); }},
     {"solver-share", "SHARE", "The part of a deadline that may go into improving a plan",
@@ -148,7 +156,7 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) {
        c.application.broker.monitor.risky_probe_delay = v.positive_duration();
      }},
-    {"max-probe-delay", "DURATION", "The longest that those delays grow",
+    {"max-probe-delay", "DURATION", "The longest that probe-delay grows; the risky one, four times that",
      [](Configuration& c, const Value& v) {
        c.application.broker.monitor.max_probe_delay = v.positive_duration();
      }},
