@@ -1,9 +1,11 @@
 #include "api/forwarding.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "api/requested.h"
 #include "formats/requirements_reader.h"
 #include "soap/outline.h"
 #include "soap/wsdl.h"
@@ -62,10 +64,10 @@ void read_call(const Context& context, net::Request& request, const net::Target&
   ForwardedCall& call = read.emplace();
   call.version = outline.version();
   call.payload = {std::string(outline.payload().namespace_uri), std::string(outline.payload().local_name)};
-  if (!target.query.empty()) call.requirements = formats::parse_requirements(target.query);
+  if (!target.query.empty()) call.requirements = requested_in(target);
   for (const net::Header header : request.headers) {
     if (describes_the_message(header.name) || context.passed_headers.includes(header.name)) {
-      call.http.headers.add(header.name, header.value);
+      call.http.headers.add_received(header);
     }
   }
 
@@ -82,17 +84,17 @@ void read_call(const Context& context, net::Request& request, const net::Target&
   }
 }
 
-// If several take this element, one that is not idempotent is assumed.
-const std::string& operation_taking(const xml::QName& payload, const soap::Interface* interface,
+// Null if the WSDL knows none. If several take this element, one that is not idempotent is assumed.
+const std::string* operation_taking(const xml::QName& payload, const soap::Interface* interface,
                                     const ServiceClass& service_class) {
-  const std::string* name = &payload.local_name;
-  if (interface == nullptr) return *name;
+  if (interface == nullptr) return &payload.local_name;
+  const std::string* name = nullptr;
   for (const soap::Operation& operation : interface->operations) {
     if (operation.request ? *operation.request != payload : !payload.local_name.empty()) continue;
     name = &operation.name;
     if (!service_class.is_idempotent(*name)) break;
   }
-  return *name;
+  return name;
 }
 
 bool is_listed_in(std::string_view list, std::string_view name) {
@@ -126,8 +128,15 @@ std::shared_ptr<const broker::Message> message_for(ForwardedCall& call, const di
                                                    const ServiceClass& service_class) {
   const auto message = std::make_shared<broker::Message>();
   message->http = std::move(call.http);
-  message->operation = operation_taking(call.payload, snapshot.interface_of(service_class), service_class);
+  const std::string* known =
+      operation_taking(call.payload, snapshot.interface_of(service_class), service_class);
+  message->operation = known != nullptr ? *known : call.payload.local_name;
   message->idempotent = service_class.is_idempotent(message->operation);
+  if (known == nullptr || call.payload.local_name == "EncryptedData") {
+    // It may be any operation.
+    message->idempotent &= std::ranges::all_of(service_class.idempotent_operations,
+                                               [](const auto& each) { return each.second; });
+  }
   message->reading = broker::Reading::peek;
   return message;
 }
@@ -142,7 +151,7 @@ net::Response response_for(broker::StepResult& result, const broker::Lease& leas
   const std::string_view of_one_hop = answer.headers.get("Connection");
   for (const net::Header header : answer.headers) {
     if (is_end_to_end(header.name) && !is_listed_in(of_one_hop, header.name)) {
-      response.headers.add(header.name, header.value);
+      response.headers.add_received(header);
     }
   }
   return response;

@@ -32,8 +32,16 @@ xml::Element find_requirements_header(const soap::Envelope& envelope) {
   return found;
 }
 
+Requirements requested_in(const net::Target& target) {
+  // Some clients post to the address that they read the WSDL from.
+  auto query = target.query;
+  std::erase_if(query,
+                [](const auto& parameter) { return net::equals_ignoring_case(parameter.first, "wsdl"); });
+  return formats::parse_requirements(query);
+}
+
 Requirements requested_in(const soap::Envelope& envelope, const net::Target& target) {
-  Requirements requested = formats::parse_requirements(target.query);
+  Requirements requested = requested_in(target);
   if (const xml::Element header = find_requirements_header(envelope)) {
     return overridden(requested, formats::parse_requirements(xml::serialize(header)));
   }

@@ -19,6 +19,9 @@ const std::vector<xml::QName>& requirements_headers();
 // Null if there is none. A second one, or a misspelt one, is an error, since a limit must never be ignored.
 xml::Element find_requirements_header(const soap::Envelope& envelope);
 
+// The query's.
+Requirements requested_in(const net::Target& target);
+
 // The query's, overridden by the header's.
 Requirements requested_in(const soap::Envelope& envelope, const net::Target& target);
 

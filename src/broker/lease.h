@@ -77,6 +77,8 @@ class Lease {
   Progress& progress() { return progress_; }
   const std::string& operation_of(const Activity& step) const { return terms_.operations[step.id]; }
 
+  bool is_abandoned() const { return terms_.abandoned && terms_.abandoned(); }
+
   // Of a call that starts now.
   net::TimePoint call_deadline(net::TimePoint now) const;
 
@@ -117,7 +119,6 @@ class Lease {
   };
 
   const Plan& plan() const { return later_plan_ ? *later_plan_ : first_plan_; }
-  bool is_abandoned() const { return terms_.abandoned && terms_.abandoned(); }
   const PlannedStep* planned(const Activity& step) const;
   net::Task<Turn> take_turn();
   net::Task<bool> adopt(Search& search);

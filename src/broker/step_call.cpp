@@ -68,7 +68,7 @@ class StepCall {
   bool is_settled() const {
     if (result_.level == nullptr) return false;
     return is_answered() || result_.in_doubt || !may_send_more() ||
-           net::Clock::now() >= lease_.account().deadline();
+           net::Clock::now() >= lease_.account().deadline() || lease_.is_abandoned();
   }
 
   void take(std::size_t call, const LiveLevel& level, Answer answer) {

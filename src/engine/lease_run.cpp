@@ -161,6 +161,10 @@ void LeaseRun::end(LeaseEnd why) {
 }
 
 net::Task<void> LeaseRun::until_over() {
+  // Past its deadline the lease serves no call, so others may have its slots.
+  const net::TimePoint useless = std::min(expires_, lease_.account().deadline());
+  while (!end_ && net::Clock::now() < useless) co_await changed_.wait_until(useless);
+  lease_.lend_slots();
   while (!end_ && net::Clock::now() < expires_) co_await changed_.wait_until(expires_);
   end(LeaseEnd::expired);
   while (!calls_.empty()) co_await changed_.wait_until(net::never);

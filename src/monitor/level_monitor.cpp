@@ -52,6 +52,10 @@ void LevelMonitor::RunningCall::stop() {
 void LevelMonitor::record(std::string_view operation, Outcome outcome, Duration time, TimePoint now) {
   const std::lock_guard lock(mutex_);
   add(series_of(operation), outcome, time, now);
+  if (!operation.empty() || !shows_time(outcome)) return;
+  for (auto other = std::next(series_.begin()); other != series_.end(); ++other) other->times.add(time);
+  if (unnamed_times_.size() == settings_.recent_calls) unnamed_times_.erase(unnamed_times_.begin());
+  unnamed_times_.push_back(time);
 }
 
 void LevelMonitor::add(Series& series, Outcome outcome, Duration time, TimePoint now) {
@@ -77,6 +81,8 @@ LevelMonitor::Series& LevelMonitor::series_of(std::string_view operation) {
   if (series_.empty()) series_.push_back({"", RecentTimes(settings_)});
   if (const Series* known = find(operation)) return const_cast<Series&>(*known);
   series_.push_back({std::string(operation), RecentTimes(settings_)});
+  for (const Duration time : unnamed_times_) series_.back().times.add(time);
+  series_.back().last_use = unnamed_times_.empty() ? TimePoint::min() : series_.front().last_use;
   return series_.back();
 }
 
@@ -84,6 +90,7 @@ Estimate LevelMonitor::estimate(std::string_view operation, const Level& declare
                                 TimePoint now) const {
   const std::lock_guard lock(mutex_);
   const Series* series = find(operation);
+  if (series == nullptr && !unnamed_times_.empty()) series = &series_.front();
   return {series != nullptr ? series->times.quantile(promised, now) : std::nullopt,
           availability_.estimate(declared.availability, now, settings_),
           reliability_.estimate(declared.reliability, now, settings_)};
@@ -148,6 +155,7 @@ void LevelMonitor::end_probe(std::string_view operation, Verdict verdict) {
   if (verdict != Verdict::recovered) return;
   series.gate.reset();
   series.times.clear();
+  unnamed_times_.clear();
   series_.front().times.clear();
 }
 

@@ -62,7 +62,7 @@ class LevelMonitor {
 
   explicit LevelMonitor(const Settings& settings) : settings_(settings) {}
 
-  // For a call that someone else made.
+  // For a call that someone else made. Without an operation, its time counts for every one.
   void record(std::string_view operation, Outcome outcome, Duration time, TimePoint now);
 
   // `promised` is the declared time with transmission.
@@ -101,7 +101,8 @@ class LevelMonitor {
 
   const Settings& settings_;
   mutable std::mutex mutex_;
-  std::list<Series> series_;  // the first is for all operations
+  std::list<Series> series_;             // the first is for all operations
+  std::vector<Duration> unnamed_times_;  // from `record`, for operations that are yet to be seen
   FadingShare availability_;
   FadingShare reliability_;
   std::vector<Sample> samples_;

@@ -94,6 +94,13 @@ def test_a_lease_holds_slots_forwards_steps_and_leaves_a_record(start, provider,
     assert "has been released" in lease.refusal(lease.call("one"))
 
 
+def test_a_lease_past_its_deadline_holds_no_slots(start):
+    client = start()
+    lease = reserve(client, 'maxTime="1s"', expires_in="10min")
+    wait_until(lambda: slots_in_use(client.broker) == [0, 0], "the slots to come back")
+    lease.refusal(lease.call("one"), "DeadlineExceeded")
+
+
 def test_mistakes_get_clear_faults_and_reach_no_provider(start):
     client = start()
     lease = reserve(client)

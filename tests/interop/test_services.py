@@ -39,6 +39,15 @@ def test_the_body_element_tells_whether_a_call_may_be_repeated(broker, provider,
     assert answer.fault is None if repeated else answer.fault.reason == "broken"
 
 
+def test_an_unknown_body_element_may_be_the_operation_that_is_not_idempotent(broker, provider, write):
+    write("a.wsdl", wsdl())
+    failing, sound = provider(providers.fault("broken")), provider()
+    running = broker(ranked(failing.url, sound.url, attributes='wsdl="a.wsdl" idempotent="true"',
+                            inside='<operation name="Pay" idempotent="false"/>'))
+    assert soap.post(service(running, CHEAPEST + "&wsdl"), "<EncryptedData/>").fault.reason == "broken"
+    assert not sound.requests
+
+
 def test_one_way_calls_and_faults_go_back_unchanged(broker, provider):
     mock, spare = provider(), provider()
     running = broker(ranked(mock.url, spare.url, attributes='idempotent="true"'))

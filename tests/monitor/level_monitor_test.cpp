@@ -85,6 +85,14 @@ TEST_F(LevelMonitorTest, TheMeanTimeFollowsTheWindow) {
   EXPECT_EQ(monitor.mean_time("op"), 7ms);
 }
 
+TEST_F(LevelMonitorTest, AReportWithoutAnOperationCountsForEveryOne) {
+  record(Outcome::success, 5ms);
+  monitor.record("", Outcome::success, 90ms, now);
+  monitor.record("", Outcome::success, 90ms, now);
+  EXPECT_EQ(estimate().time, 90ms);
+  EXPECT_EQ(estimate("unseen").time, 90ms);
+}
+
 TEST_F(LevelMonitorTest, OverdueCallsCountWhileTheyAreRecent) {
   std::deque<LevelMonitor::RunningCall> running;
   running.emplace_back(monitor, "op", now);
