@@ -2,6 +2,7 @@
 
 #include "cli/commands.h"
 #include "demo/scenes.h"
+#include "demo/trouble.h"
 #include "net/log.h"
 #include "net/signals.h"
 
@@ -12,9 +13,10 @@ int run_demo(const Arguments& arguments) {
   log::set_level(log::Level::warning);
   net::catch_stop_signals();
 
-  const demo::Stage stage;
+  demo::Stage stage;
   demo::show_catalog(stage, std::cout);
   demo::show_deadlines(stage, std::cout);
+  demo::show_trouble(stage, std::cout);
   if (arguments.has("--keep")) {
     demo::show_call_to_try(stage, std::cout);
     net::wait_for_stop_signal();

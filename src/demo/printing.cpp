@@ -49,11 +49,14 @@ std::string describe_levels(xml::Element get_qos_response) {
 }
 
 std::string describe_execution(xml::Element execution) {
-  Table table({{"step"}, {"provider"}, {"level"}, {"planned", right}, {"actual", right}, {"cost", right}});
+  Table table(
+      {{"step"}, {"provider"}, {"level"}, {"planned", right}, {"actual", right}, {"cost", right}, {""}});
   for (const xml::Element call : execution.children()) {
     if (call.local_name() != "call") continue;
+    const std::string purpose = text(call, "purpose");
     table.add_row({text(call, "step"), text(call, "provider"), text(call, "level"),
-                   milliseconds(call, "plannedTimeMs"), milliseconds(call, "actualTimeMs"), cost(call)});
+                   milliseconds(call, "plannedTimeMs"), milliseconds(call, "actualTimeMs"), cost(call),
+                   purpose == "planned" ? "" : purpose});
   }
   table.add_row({"total", "", "", milliseconds(execution, "plannedTimeMs"),
                  milliseconds(execution, "actualTimeMs"), cost(execution)});

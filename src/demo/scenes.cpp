@@ -11,10 +11,6 @@
 namespace qcws::demo {
 namespace {
 
-soap::Envelope sample_request() {
-  return soap::Envelope::parse(example_file("request.xml"), "text/xml");
-}
-
 xml::Element response_in(const soap::Envelope& answer) {
   if (const std::optional<soap::Fault> fault = answer.fault()) {
     throw std::runtime_error("the broker answered with a fault: " + fault->reason);
@@ -22,22 +18,17 @@ xml::Element response_in(const soap::Envelope& answer) {
   return answer.payload().value();
 }
 
-soap::Envelope ask_for_quote(const Stage& stage, std::string_view deadline) {
-  return call_broker(stage.broker_url(), "Invoke",
-                     fmt::format(R"(<b:processName>quote</b:processName><b:requirements maxTime="{}"/>)"
-                                 "<b:input>{}</b:input>",
-                                 deadline, xml::serialize(sample_request().payload().value())));
-}
-
 void show_quote(const Stage& stage, std::string_view deadline, std::ostream& out) {
-  const soap::Envelope answer = ask_for_quote(stage, deadline);
+  const soap::Envelope answer =
+      net::run_blocking(ask_for_quote(stage.broker_url(), parse_duration(deadline)));
   const xml::Element result = child(response_in(answer), "result");
   out << describe_execution(child(result, "execution"))
       << fmt::format("  Answer  {}\n", describe_fields(child(result, "output").first_child()));
 }
 
 void show_refusal(const Stage& stage, std::string_view deadline, std::ostream& out) {
-  const soap::Envelope answer = ask_for_quote(stage, deadline);
+  const soap::Envelope answer =
+      net::run_blocking(ask_for_quote(stage.broker_url(), parse_duration(deadline)));
   const xml::Element no_plan = child(answer.payload().value().child("", "detail"), "NoPlan");
   if (!no_plan) {
     response_in(answer);
@@ -49,11 +40,11 @@ void show_refusal(const Stage& stage, std::string_view deadline, std::ostream& o
 }  // namespace
 
 void show_catalog(const Stage& stage, std::ostream& out) {
-  const soap::Envelope answer = call_broker(stage.broker_url(), "GetQos", "");
+  const soap::Envelope answer = net::run_blocking(call_broker(stage.broker_url(), "GetQos", ""));
   out << "A shipping quote takes three SOAP calls: locate the address, rate the freight, assess the duty.\n"
       << fmt::format(
              "{} providers are now running on this machine. The faster the level, the more a call costs:\n\n",
-             stage.provider_count())
+             stage.providers().size())
       << describe_levels(response_in(answer));
 }
 
@@ -69,7 +60,7 @@ void show_deadlines(const Stage& stage, std::ostream& out) {
       stage.broker_url(), describe_fields(sample_request().payload().value()));
   int number = 0;
   for (const Case& next :
-       {Case{"A loose deadline", "5s", show_quote}, Case{"A tight deadline", "1.2s", show_quote},
+       {Case{"A loose deadline", "5s", show_quote}, Case{"A tight deadline", "1.1s", show_quote},
         Case{"An impossible deadline", "300ms", show_refusal}}) {
     out << fmt::format("\n{}. {}: {}\n\n", ++number, next.title, next.deadline) << std::flush;
     next.show(stage, next.deadline, out);
@@ -78,12 +69,17 @@ void show_deadlines(const Stage& stage, std::ostream& out) {
 
 void show_call_to_try(const Stage& stage, std::ostream& out) {
   out << fmt::format(
-             "\nYour turn. Change maxTime, or send the parcel to Tokyo, Toronto or Atlantis:\n\n"
-             "curl -s '{0}/processes/quote?maxTime=1500ms' -H 'Content-Type: text/xml' -d '\n{1}'\n\n"
-             "The broker's own service is described at {0}/broker?wsdl\n"
-             "Press Ctrl-C to stop.\n",
-             stage.broker_url(), xml::trim(example_file("request.xml")))
-      << std::flush;
+      "\nYour turn. Change maxTime, or send the parcel to Tokyo, Toronto or Atlantis:\n\n"
+      "curl -s '{0}/processes/quote?maxTime=1500ms' -H 'Content-Type: text/xml' -d '\n{1}'\n\n"
+      "Clients can be made from these WSDLs:\n"
+      "  {0}/processes/quote?wsdl\n  {0}/services/geocoder?wsdl\n  {0}/broker?wsdl\n",
+      stage.broker_url(), xml::trim(example_file("request.xml")));
+  for (const SampleProvider& provider : stage.providers()) {
+    if (provider.qos_url().empty()) continue;
+    out << fmt::format("{} reports its levels and commits slots at {}\n", provider.name(),
+                       provider.qos_url());
+  }
+  out << "Press Ctrl-C to stop.\n" << std::flush;
 }
 
 }  // namespace qcws::demo

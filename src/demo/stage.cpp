@@ -62,7 +62,22 @@ Stage::Stage() {
   settings.catalog = folder_.path() / "catalog.xml";
   settings.processes = {folder_.path() / "quote.xml"};
   settings.data = folder_.path() / "data";
+  // The broker shares this machine with its providers and with whatever else runs here.
+  settings.broker.hedge_margin = std::chrono::milliseconds(200);
   broker_.emplace(settings);
+}
+
+// A call that was overtaken or cut off may still be running in its provider.
+Stage::~Stage() {
+  broker_.reset();
+  for (SampleProvider& each : providers_) each.die();
+  loops_.stop();
+}
+
+SampleProvider& Stage::provider(std::string_view name) {
+  const auto found = std::ranges::find(providers_, name, &SampleProvider::name);
+  if (found == providers_.end()) throw std::logic_error("the example has no provider " + std::string(name));
+  return *found;
 }
 
 std::string Stage::start_providers() {

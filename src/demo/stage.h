@@ -19,9 +19,11 @@ std::string_view example_file(std::string_view name);
 class Stage {
  public:
   Stage();
+  ~Stage();  // NOLINT(bugprone-exception-escape): if stopping fails, the program must end
 
   std::string broker_url() const { return broker_->url(); }
-  std::size_t provider_count() const { return providers_.size(); }
+  const std::list<SampleProvider>& providers() const { return providers_; }
+  SampleProvider& provider(std::string_view name);
 
  private:
   class TemporaryFolder {

@@ -14,7 +14,8 @@
   </class>
 
   <class name="freight" wsdl="freight.wsdl" idempotent="true">
-    <!-- This one reports its levels and their load at `qos`; `qcws plan` goes by the levels written here. -->
+    <!-- At `qos`, a provider reports its levels and their load, and commits slots.
+         `qcws plan` goes by the levels written here. -->
     <provider name="rate-hub" endpoint="http://127.0.0.1:9003/freight" qos="http://127.0.0.1:9003/qos">
       <level name="express" time="150ms" cost="0.090" capacity="10" reliability="99.9%"
              endpoint="http://127.0.0.1:9003/freight/express"/>
@@ -26,7 +27,7 @@
   </class>
 
   <class name="customs" wsdl="customs.wsdl" idempotent="true">
-    <provider name="clear-way" endpoint="http://127.0.0.1:9005/customs">
+    <provider name="clear-way" endpoint="http://127.0.0.1:9005/customs" qos="http://127.0.0.1:9005/qos">
       <level name="instant" time="100ms" cost="0.040" capacity="20"/>
     </provider>
     <provider name="tariff-book" endpoint="http://127.0.0.1:9006/customs">
