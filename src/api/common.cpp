@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cctype>
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include "api/requested.h"
 #include "broker/identifier.h"
@@ -91,7 +91,7 @@ void set_execution_headers(net::Headers& headers, std::string_view execution_id,
   const auto time =
       std::chrono::duration_cast<std::chrono::microseconds>(net::Clock::now() - received).count();
   headers.set("QCWS-Execution-Id", execution_id);
-  headers.set("QCWS-Time-Ms", fmt::format("{}.{:03}", time / 1000, time % 1000));
+  headers.set("QCWS-Time-Ms", fmt::format(FMT_COMPILE("{}.{:03}"), time / 1000, time % 1000));
   headers.set("QCWS-Cost", format_amount(cost));
 }
 

@@ -32,9 +32,9 @@ net::Task<net::Response> run(Context& context, const net::Request& request, cons
 
 }  // namespace
 
-net::Task<net::Response> serve_process(Context& context, const net::Request& request,
-                                       const net::Target& target) {
+net::Task<net::Response> serve_process(Context& context, net::Request& request, const net::Target& target) {
   const SoapHandler handler = [&](const soap::Envelope& envelope) {
+    std::string().swap(request.body);  // a request that waits needs only its tree
     return run(context, request, target, envelope);
   };
   net::Response response = co_await handle_soap(request, handler);

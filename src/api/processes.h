@@ -6,7 +6,6 @@
 namespace qcws::api {
 
 // /processes/NAME: a deployed process, as an ordinary SOAP service.
-net::Task<net::Response> serve_process(Context& context, const net::Request& request,
-                                       const net::Target& target);
+net::Task<net::Response> serve_process(Context& context, net::Request& request, const net::Target& target);
 
 }  // namespace qcws::api

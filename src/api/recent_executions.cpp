@@ -11,7 +11,8 @@ void RecentExecutions::keep(ExecutionRecord record) {
   Shelf& shelf = shelves_[thread % shelves_.size()];
   const std::lock_guard lock(shelf.mutex);
   if (shelf.records.size() < per_thread) return shelf.records.push_back(std::move(record));
-  shelf.records[shelf.oldest] = std::move(record);
+  // A copy fills the old record's memory, which would be slow to free and to use again after so long.
+  shelf.records[shelf.oldest] = record;
   shelf.oldest = (shelf.oldest + 1) % per_thread;
 }
 

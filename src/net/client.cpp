@@ -92,19 +92,20 @@ Task<SendResult> send(const Url& url, std::string_view method, const Headers& he
     call.fail("cannot call " + url.authority + ": " + url.scheme + " is not supported");
     co_return call.take_result();
   }
-  if (Clock::now() >= options.deadline) {
+  const TimePoint start = Clock::now();
+  if (start >= options.deadline) {
     call.fail("no time was left to call " + url.authority);
     co_return call.take_result();
   }
 
   ConnectionPool& pool = Loop::current().pool();
-  std::unique_ptr<ClientConnection> connection = pool.take(url, options.safe_to_repeat);
+  std::unique_ptr<ClientConnection> connection = pool.take(url, options.safe_to_repeat, start);
   bool reusable = false;
   if (connection) reusable = co_await call.exchange(*connection);
   if (!connection || call.deserves_new_connection()) {
     connection = std::make_unique<ClientConnection>();
     const TimePoint connect_by = std::min(options.connect_by, options.deadline);
-    std::string problem = co_await pool.connect(connection->stream, url, connect_by);
+    std::string problem = co_await pool.connect(*connection, url, connect_by);
     if (problem.empty()) {
       reusable = co_await call.exchange(*connection);
     } else {

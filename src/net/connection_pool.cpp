@@ -1,5 +1,6 @@
 #include "net/connection_pool.h"
 
+#include "net/host_policy.h"
 #include "net/workers.h"
 
 namespace qcws::net {
@@ -54,12 +55,17 @@ Task<Lookup> look_up(const HostPort& address, TimePoint deadline) {
   co_return late;
 }
 
+std::optional<std::string> refusal_of(const Url& url, const Endpoint& endpoint) {
+  if (!url.guard) return std::nullopt;
+  return url.guard->refusal(url.address.host, endpoint.address().to_string());
+}
+
 }  // namespace
 
-std::unique_ptr<ClientConnection> ConnectionPool::take(const Url& url, bool safe_to_repeat) {
+std::unique_ptr<ClientConnection> ConnectionPool::take(const Url& url, bool safe_to_repeat, TimePoint now) {
   auto& idle = host_of(url).idle;
-  const TimePoint now = Clock::now();
   while (!idle.empty() && (safe_to_repeat || now - idle.back()->idle_since < recently)) {
+    if (refusal_of(url, idle.back()->peer)) break;  // it was opened for a URL with more rights
     std::unique_ptr<ClientConnection> connection = std::move(idle.back());
     idle.pop_back();
     // Looking costs a system call, and a safe call is sent again if the connection proves dead.
@@ -76,7 +82,8 @@ void ConnectionPool::put_back(const Url& url, std::unique_ptr<ClientConnection> 
   host_of(url).idle.push_back(std::move(connection));
 }
 
-Task<std::string> ConnectionPool::connect(Stream& stream, const Url& url, TimePoint deadline) {
+Task<std::string> ConnectionPool::connect(ClientConnection& connection, const Url& url, TimePoint deadline) {
+  Stream& stream = connection.stream;
   std::vector<Endpoint> endpoints = host_of(url).endpoints;
   if (host_of(url).endpoints_expire <= Clock::now()) {
     Lookup lookup = co_await look_up(url.address, deadline);
@@ -84,12 +91,21 @@ Task<std::string> ConnectionPool::connect(Stream& stream, const Url& url, TimePo
     endpoints = host_of(url).endpoints = std::move(lookup.endpoints);
     host_of(url).endpoints_expire = Clock::now() + address_lifetime;
   }
+  std::string refusal;
+  std::erase_if(endpoints, [&](const Endpoint& endpoint) {
+    const std::optional<std::string> reason = refusal_of(url, endpoint);
+    if (reason) refusal = *reason;
+    return reason.has_value();
+  });
+  if (endpoints.empty() && !refusal.empty()) co_return "will not connect: " + refusal;
+
   ErrorCode error = boost::asio::error::timed_out;
   for (std::size_t i = 0; i < endpoints.size() && Clock::now() < deadline; ++i) {
     // An address that stays silent must leave time for the others.
     const TimePoint now = Clock::now();
     stream.expire_at(now + (deadline - now) / static_cast<Clock::rep>(endpoints.size() - i));
-    error = co_await stream.connect(endpoints[i]);
+    connection.peer = endpoints[i];
+    error = co_await stream.connect(connection.peer);
     if (!error) co_return std::string();
     if (stream.expired()) error = boost::asio::error::timed_out;
   }

@@ -18,17 +18,18 @@ struct ClientConnection {
   Parser<Response> parser;
   std::string head;  // kept for its memory
   TimePoint idle_since;
+  Endpoint peer;
 };
 
 // One loop's idle connections, and the addresses of the hosts that it calls.
 class ConnectionPool final : private Alarm {
  public:
   // The most recently used connection that is still open, or null.
-  std::unique_ptr<ClientConnection> take(const Url& url, bool safe_to_repeat);
+  std::unique_ptr<ClientConnection> take(const Url& url, bool safe_to_repeat, TimePoint now);
   void put_back(const Url& url, std::unique_ptr<ClientConnection> connection);
 
   // Finds the host and tries each of its addresses. Returns why that failed, or nothing.
-  Task<std::string> connect(Stream& stream, const Url& url, TimePoint deadline);
+  Task<std::string> connect(ClientConnection& connection, const Url& url, TimePoint deadline);
 
  private:
   struct Host {

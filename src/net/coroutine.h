@@ -5,6 +5,8 @@
 #include <optional>
 #include <utility>
 
+#include "net/block_cache.h"
+
 namespace qcws::net {
 namespace detail {
 
@@ -15,6 +17,10 @@ struct PromiseBase {
       return self.promise().caller;
     }
   };
+
+  // NOLINTNEXTLINE(misc-new-delete-overloads,cert-dcl54-cpp): the sized delete is its match
+  static void* operator new(std::size_t size) { return BlockCache::allocate(size); }
+  static void operator delete(void* frame, std::size_t size) { BlockCache::free(frame, size); }
 
   std::suspend_always initial_suspend() const noexcept { return {}; }
   ReturnToCaller final_suspend() const noexcept { return {}; }

@@ -107,6 +107,7 @@ class Loop {
     using io_context::shutdown;
   };
 
+  BlockCache blocks_;
   Context context_;
   boost::asio::basic_waitable_timer<Clock, boost::asio::wait_traits<Clock>, Executor> timer_;
   TimePoint timer_rings_ = never;

@@ -10,12 +10,13 @@ namespace asio = boost::asio;
 namespace {
 
 // Thousands of connections may wait at once, so only a large message gets a large buffer.
-constexpr std::size_t usual_buffer_size = 4 << 10;
+constexpr std::size_t first_buffer_size = 1536;
+constexpr std::size_t usual_buffer_size = 4 * first_buffer_size;
 constexpr std::size_t bulk_buffer_size = 64 << 10;
 
 }  // namespace
 
-Stream::Stream() : socket_(Loop::current().executor()), buffer_(usual_buffer_size) {}
+Stream::Stream() : socket_(Loop::current().executor()), buffer_(nullptr, {first_buffer_size}) {}
 
 Task<ErrorCode> Stream::connect(const Endpoint& endpoint) {
   close();
@@ -61,25 +62,32 @@ Task<ErrorCode> Stream::read_more() {
   if (expired_) co_return asio::error::timed_out;
   make_room();
   Completion read;
-  socket_.async_read_some(asio::mutable_buffer(buffer_.data() + end_, buffer_.size() - end_), read.handler());
+  socket_.async_read_some(asio::mutable_buffer(buffer_.get() + end_, capacity() - end_), read.handler());
   co_await read.wait();
   end_ += read.size;
   co_return read.error;
 }
 
 void Stream::make_room() {
-  const bool was_filled = end_ == buffer_.size();
-  if (begin_ > 0) std::copy(buffer_.data() + begin_, buffer_.data() + end_, buffer_.data());
-  end_ -= std::exchange(begin_, 0);
-  if (end_ == buffer_.size() || (was_filled && buffer_.size() < bulk_buffer_size)) {
-    buffer_.resize(2 * buffer_.size());
+  const std::string_view kept = unread();
+  const bool was_filled = end_ == capacity();
+  const bool must_grow = kept.size() == capacity() || (was_filled && capacity() < bulk_buffer_size);
+  if (!buffer_ || must_grow) {
+    const std::size_t size = must_grow ? 2 * capacity() : capacity();
+    auto* fresh = static_cast<char*>(BlockCache::allocate(size));
+    std::ranges::copy(kept, fresh);
+    buffer_ = Buffer(fresh, {size});
+  } else if (begin_ > 0) {
+    std::ranges::copy(kept, buffer_.get());
   }
+  begin_ = 0;
+  end_ = kept.size();
 }
 
 void Stream::release_spare_memory() {
   if (begin_ != end_) return;
   begin_ = end_ = 0;
-  if (buffer_.size() > usual_buffer_size) buffer_ = std::vector<char>(usual_buffer_size);
+  buffer_ = Buffer(nullptr, {std::min(capacity(), usual_buffer_size)});
 }
 
 Task<ErrorCode> Stream::write(std::string_view head, std::string_view body) {

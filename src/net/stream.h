@@ -3,8 +3,8 @@
 // Internal to this folder.
 
 #include <cstddef>
+#include <memory>
 #include <string_view>
-#include <vector>
 
 #include <boost/asio/ip/tcp.hpp>
 
@@ -29,7 +29,7 @@ class Stream final : private Alarm {
 
   // Waits for more bytes and appends them to unread().
   Task<ErrorCode> read_more();
-  std::string_view unread() const { return {buffer_.data() + begin_, end_ - begin_}; }
+  std::string_view unread() const { return {buffer_.get() + begin_, end_ - begin_}; }
   void consume(std::size_t size) { begin_ += size; }
   void release_spare_memory();
 
@@ -55,7 +55,15 @@ class Stream final : private Alarm {
   ErrorCode configure();
 
   boost::asio::basic_stream_socket<boost::asio::ip::tcp, Executor> socket_;
-  std::vector<char> buffer_;
+  struct FreeBuffer {
+    void operator()(char* buffer) const { BlockCache::free(buffer, size); }
+    std::size_t size;
+  };
+  using Buffer = std::unique_ptr<char, FreeBuffer>;
+  std::size_t capacity() const { return buffer_.get_deleter().size; }
+
+  // Null while nothing is being read; the size then is that of the next one.
+  Buffer buffer_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::size_t bytes_written_ = 0;

@@ -164,7 +164,9 @@ Url resolve(const Url& base, std::string_view reference) {
   if (!urls::resolve(parse_reference(base.text()), parse_reference(reference), resolved)) {
     refuse(reference, "cannot be resolved against " + base.text());
   }
-  return take_apart(resolved, reference);
+  Url url = take_apart(resolved, reference);
+  url.guard = base.guard;
+  return url;
 }
 
 bool is_url(std::string_view text) {

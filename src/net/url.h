@@ -3,6 +3,7 @@
 // Every function here throws std::invalid_argument, with a message for the user, on text that it cannot read.
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,6 +11,8 @@
 #include <vector>
 
 namespace qcws::net {
+
+struct HostGuard;
 
 struct HostPort {
   std::string host;  // a name or an address; IPv6 has no brackets
@@ -27,6 +30,7 @@ struct Url {
   HostPort address;
   std::string authority;  // as in a Host header
   std::string target;     // path and query, percent-encoded; never empty
+  std::shared_ptr<const HostGuard> guard;  // limits where send() connects; null for the operator's own URLs
 
   std::string text() const { return scheme + "://" + authority + target; }
   bool operator==(const Url&) const = default;
@@ -36,7 +40,7 @@ struct Url {
 // refused.
 Url parse_url(std::string_view text);
 
-// What `reference` means in a document that came from `base` (RFC 3986, section 5).
+// What `reference` means in a document that came from `base` (RFC 3986, section 5). It keeps the guard.
 Url resolve(const Url& base, std::string_view reference);
 
 // Whether `text` begins with http:// or https://, as opposed to being a file's path. Never throws.

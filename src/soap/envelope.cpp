@@ -124,9 +124,12 @@ Version version_from_content_type(std::string_view content_type) {
 }
 
 std::string content_type_parameter(std::string_view content_type, std::string_view name) {
-  take_parameter_value(content_type);  // the media type
-  for (auto end = content_type.find_first_of("=;"); end != std::string_view::npos;
-       end = content_type.find_first_of("=;")) {
+  content_type.remove_prefix(std::min(content_type.find(';'), content_type.size()));  // the media type
+  const auto end_of_key = [&content_type] {
+    const auto* found = std::ranges::find_if(content_type, [](char c) { return c == '=' || c == ';'; });
+    return static_cast<std::size_t>(found - content_type.begin());
+  };
+  for (std::size_t end = end_of_key(); end < content_type.size(); end = end_of_key()) {
     const std::string_view key = xml::trim(content_type.substr(0, end));
     const bool has_value = content_type[end] == '=';
     content_type.remove_prefix(end + 1);

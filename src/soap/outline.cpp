@@ -74,16 +74,18 @@ Outline::Outline(std::string_view bytes, std::string_view content_type) : bytes_
 bool Outline::scan() {
   xml::TagScanner scanner(transcript_->text());
   Prefixes prefixes(unescaped_);
-  bool is_known = false;  // the rest need only be whole
   for (xml::Tag tag; scanner.next(tag);) {
-    if (is_known || tag.depth > 2) continue;
+    if (tag.depth > 2) continue;
     if (tag.kind == xml::Tag::Kind::end) {
       if (tag.depth == 2) headers_.back().end = tag.end;
     } else {
       const std::optional<Name> name = prefixes.enter(tag);
       if (!name || !take_in(tag, *name)) return false;
     }
-    is_known = body_ && (tag.depth == 2 || tag.kind != xml::Tag::Kind::start);
+    if (body_ && (tag.depth == 2 || tag.kind != xml::Tag::Kind::start)) {
+      scanner.skip_rest();  // which need only be whole
+      break;
+    }
   }
   return scanner.is_complete() && body_;
 }

@@ -46,6 +46,7 @@ std::string detect_encoding(std::string_view& bytes, std::string_view charset) {
   // XML starts with an ASCII character, so only a wide encoding has a zero in its first two bytes.
   if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
 
+  if (charset == "utf-8" || charset == "UTF-8") return "UTF-8";
   std::string label(charset.empty() ? declared_encoding(bytes) : charset);
   for (char& c : label) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
   // Text that was saved again as UTF-8 often keeps its old UTF-16 label.

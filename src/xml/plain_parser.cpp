@@ -85,7 +85,7 @@ class PlainParser {
   };
 
   bool take(std::string_view expected) {
-    if (!rest_.starts_with(expected)) return false;
+    if (std::ranges::mismatch(expected, rest_).in1 != expected.end()) return false;  // too short for memcmp
     rest_.remove_prefix(expected.size());
     return true;
   }

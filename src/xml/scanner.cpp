@@ -74,12 +74,17 @@ bool TagScanner::next(Tag& tag) {
   return false;
 }
 
+// With everything inlined, the tags are never written.
+[[gnu::flatten]] void TagScanner::skip_rest() {
+  for (Tag tag; next(tag);) continue;
+}
+
 bool TagScanner::skip_text() {
   if (at_ < text_.size() && text_[at_] == '<') return true;
   const std::string_view rest = text_.substr(at_);
   const std::string_view run = rest.substr(0, rest.find('<'));
   at_ += run.size();
-  return depth_ == 0 ? trim(run).empty() : has_sound_references(run);
+  return depth_ == 0 ? trim(run).empty() : !has_references_ || has_sound_references(run);
 }
 
 bool TagScanner::skip_section(std::string_view opening, std::string_view closing) {
@@ -98,7 +103,7 @@ bool TagScanner::read_start_tag(Tag& tag) {
   while (!rest.starts_with('>')) {
     const std::optional<WrittenAttribute> attribute = take_attribute(rest);
     if (!attribute) break;
-    if (!has_sound_references(attribute->quoted_value)) return false;
+    if (has_references_ && !has_sound_references(attribute->quoted_value)) return false;
   }
   attributes.remove_suffix(rest.size());
   const bool is_empty = rest.starts_with("/>");
@@ -114,8 +119,10 @@ bool TagScanner::read_start_tag(Tag& tag) {
 
 bool TagScanner::read_end_tag(Tag& tag) {
   std::string_view rest = text_.substr(at_ + 2);
-  if (depth_ == 0 || !rest.starts_with(open_[depth_ - 1])) return false;
+  if (depth_ == 0) return false;
   const std::string_view name = open_[--depth_];
+  // Names are too short for a call to memcmp to pay.
+  if (std::ranges::mismatch(name, rest).in1 != name.end()) return false;
   rest.remove_prefix(name.size());
   drop_blanks(rest);
   if (!rest.starts_with('>')) return false;

@@ -33,10 +33,14 @@ std::optional<WrittenAttribute> take_attribute(std::string_view& text);
 // markup and its nesting, but neither characters nor prefixes, and stops at a DOCTYPE.
 class TagScanner {
  public:
-  explicit TagScanner(std::string_view text) : text_(text) {}
+  explicit TagScanner(std::string_view text)
+      : text_(text), has_references_(text.find('&') != std::string_view::npos) {}
 
   // False at the end, and at the first thing that is wrong.
   bool next(Tag& tag);
+
+  // As calling next() until it is false, but faster.
+  void skip_rest();
 
   // Whether it has reached the end, and the text was one whole element.
   bool is_complete() const { return is_complete_; }
@@ -48,6 +52,7 @@ class TagScanner {
   bool read_end_tag(Tag& tag);
 
   std::string_view text_;
+  bool has_references_;
   std::size_t at_ = 0;
   std::array<std::string_view, max_depth> open_;
   std::size_t depth_ = 0;

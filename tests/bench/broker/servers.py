@@ -36,7 +36,7 @@ def nginx() -> Iterator[launch.Server]:
 @contextmanager
 def haproxy(provider_port: int) -> Iterator[launch.Server]:
     [port] = launch.free_ports(1)
-    with launch.haproxy(f"""
+    configuration = f"""
         global
           maxconn 400
         listen soap
@@ -47,7 +47,8 @@ def haproxy(provider_port: int) -> Iterator[launch.Server]:
           timeout server 60s
           http-reuse always
           server provider {launch.HOST}:{provider_port}
-        """.rstrip(" "), port) as server:
+    """.rstrip(" ")
+    with launch.haproxy(configuration, port) as server:
         yield server
 
 

@@ -1,4 +1,4 @@
-"""Calls per CPU second and per second, beside HAProxy. The two take turns, so that both meet the same noise."""
+"""Calls per CPU second and per second, beside HAProxy. They take turns, and so meet the same noise."""
 
 from dataclasses import dataclass
 from statistics import median

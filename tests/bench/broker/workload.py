@@ -43,7 +43,9 @@ PROCESS = f"""
       <request><o:Find><o:customer>{{$input/o:customer}}</o:customer></o:Find></request>
     </invoke>
     <invoke name="freight" class="freight">
-      <request><o:Rate from="{{$stock/o:depot}}"><o:weight>{{$stock/o:kilograms}}</o:weight></o:Rate></request>
+      <request>
+        <o:Rate from="{{$stock/o:depot}}"><o:weight>{{$stock/o:kilograms}}</o:weight></o:Rate>
+      </request>
     </invoke>
     <invoke name="tax" class="tax">
       <request><o:Assess><o:value>{{$input/o:amount + $freight/o:price}}</o:value></o:Assess></request>
@@ -57,8 +59,8 @@ PROCESS = f"""
   </reply>
 </process>"""
 
-# The cheapest provider is too slow for the deadline, so every request has a real choice to make. The times are
-# long, so that a busy machine misses no deadline.
+# The cheapest provider is too slow for the deadline, so every request has a real choice to make. The times
+# are long, so that a busy machine misses no deadline.
 LEVELS = [("5s", 0.009), ("10s", 0.007), ("20s", 0.005), ("40s", 0.003), ("300s", 0.001)]
 
 
