@@ -66,11 +66,13 @@ bool CandidateView::bring_up_to_date(const Activity& step, const LiveLevel& leve
     const monitor::Estimate estimate = level.estimate(operation, now);
     candidate.availability = estimate.availability;
     candidate.reliability = estimate.reliability;
-    candidate.time = estimate.time.value_or(candidate.time);
-    candidate.time_is_measured = estimate.time.has_value();
+    const bool is_slow = estimate.time && monitor::is_slow(*estimate.time, level.promised_time);
+    // A quantile of a few calls scatters, so one that is just above the promise does not refute it.
+    candidate.time_is_measured = is_slow || (estimate.time && *estimate.time < level.promised_time);
+    // A call that has not been answered is as likely as not to take as long again.
+    if (candidate.time_is_measured) candidate.time = *estimate.time * (estimate.is_stalled ? 2 : 1);
     in_service = level.in_service();
-    const bool is_suspect =
-        !in_service || (estimate.time && monitor::is_slow(*estimate.time, level.promised_time));
+    const bool is_suspect = !in_service || is_slow;
     if (is_suspect && Probe::is_due(level, operation, now, false)) probes_due.push_back({step.id, &level});
   }
   if (!in_service && reach != Reach::last_resort) return false;

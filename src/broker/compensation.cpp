@@ -15,7 +15,8 @@ void Compensator::send(std::vector<Compensation> compensations) {
 
 net::Task<bool> Compensator::finish_by(net::TimePoint deadline) {
   while (!owed_.empty() && net::Clock::now() < deadline) co_await finished_.wait_until(deadline);
-  co_return owed_.empty();
+  const bool finished = owed_.empty();
+  co_return finished;
 }
 
 net::Task<void> Compensator::work(std::shared_ptr<Compensator> self,

@@ -26,6 +26,25 @@ std::string reason_for_full(const std::vector<const LiveLevel*>& full, Duration 
       format_duration(std::chrono::round<std::chrono::milliseconds>(waited)));
 }
 
+// When a call that was expected to take `time` is no longer counted on.
+Duration far_overdue(Duration time) {
+  return time * 7 / 5;
+}
+
+// Whether the plan would still fit after a call to `level` had come to nothing.
+bool can_spare_a_call(const auto& search, const LiveLevel& level) {
+  const Requirements& left = search.requirements;
+  if (!search.found() || !left.max_time || left.max_cost || !left.limits.empty()) return false;
+  return search.plan.objective != Objective::time &&
+         search.plan.time + far_overdue(level.promised_time) <= *left.max_time;
+}
+
+bool is_probing(const Account& account, const Activity& step) {
+  const auto& calls = account.calls();
+  const auto latest = std::ranges::find(calls.rbegin(), calls.rend(), step.name, &CallRecord::step);
+  return latest != calls.rend() && latest->purpose == Purpose::probe;
+}
+
 void use_leeway(auto& search, std::size_t next_step) {
   auto bolder = plan_with_leeway(search.view, search.body(), search.requirements, search.plan, next_step);
   if (bolder) search.plan = std::move(*bolder);
@@ -277,7 +296,7 @@ net::Task<bool> Lease::choose(const Attempt* attempt, std::vector<const LiveLeve
   }
 }
 
-// Would this step go to a level that is due for a probe, if that level had recovered?
+// A step probes a level that it would go to if that had recovered, or one that it has the time to spare for.
 net::Task<void> Lease::consider_probe(const Attempt& attempt) {
   const Activity& step = attempt.step;
   std::vector<const LiveLevel*> due;
@@ -291,6 +310,13 @@ net::Task<void> Lease::consider_probe(const Attempt& attempt) {
   const Wish wish{.max_time = left, .step = &step, .trusted = due};
   Search hopeful = co_await search(wish);
   const PlannedStep* choice = step_in(hopeful.plan, step);
+  const bool is_wanted = choice != nullptr && std::ranges::count(due, &catalog().at(choice->candidate)) > 0;
+  if (!is_wanted && attempt.repeatable && can_spare_a_call(hopeful, *due.front())) {
+    auto detour =
+        plan_through(hopeful.view, hopeful.body(), hopeful.requirements, step.id, due.front()->index);
+    if (detour) hopeful.plan = std::move(*detour);
+    choice = step_in(hopeful.plan, step);
+  }
   const LiveLevel* level = choice != nullptr ? &catalog().at(choice->candidate) : nullptr;
   if (std::erase(due, level) > 0) {
     tried_.push_back({step.id, level});
@@ -330,18 +356,25 @@ net::Task<std::optional<net::TimePoint>> Lease::last_start(const Activity& step)
   const PlannedStep* first = planned(step);
   if (call == running_.end() || first == nullptr) co_return start;
 
+  // A stalled level's planning time is a guess, so it is waited for only as long as it promised.
+  const LiveLevel& level = *call->view.level;
+  const bool is_stalled = level.estimate(operation_of(step), now).is_stalled;
+  const Duration expected = is_stalled ? std::min(first->time, level.promised_time) : first->time;
+  const net::TimePoint began = call->view.expected_end - first->time;
+  // Times scatter, so a call that is only just overdue is most likely about to end. A probe has no such
+  // credit.
+  const net::TimePoint earliest =
+      is_probing(account_, step) ? now : began + expected + leeway_of(level, operation_of(step), expected);
+
   // A call that is far overdue is not waited for until only the dearest can stand in.
-  const CandidateView::Running overdue = call->view;
-  const net::TimePoint lost = overdue.expected_end + first->time * 2 / 5;
-  const Duration leeway = leeway_of(*overdue.level, operation_of(step), first->time);
+  const net::TimePoint lost = began + far_overdue(expected);
   if (lost < start) {
     const Wish wish{
         .max_time = account_.time_left(std::max(now, lost)), .reach = Reach::other_providers, .step = &step};
     const Search best = co_await search(wish);
     if (best.found()) start = std::min(start, std::max(lost, end - best.plan.time));
   }
-  // Times scatter, so one that is only just overdue is most likely about to end.
-  co_return std::max(start, overdue.expected_end + leeway);
+  co_return std::max(start, earliest);
 }
 
 }  // namespace qcws::broker

@@ -30,24 +30,29 @@ std::optional<Plan> plan_with_leeway(const CandidateView& view, const Activity& 
     return std::nullopt;
 
   CandidateView scratch = view;
-  const auto search = [&](const select::AdjustCandidates& adjust) {
-    return Planner::plan_in_place(view.catalog, body, requirements, {.adjust = adjust, .explain = false});
-  };
-  const std::optional<Plan> hopeful = search([&](const Activity& step, Candidates& candidates) {
+  const auto adjust = [&](const Activity& step, Candidates& candidates) {
     scratch.adjust(step, candidates);
     const std::string& operation = view.operations[step.id % view.operations.size()];
     for (select::Candidate& each : candidates)
-      each.time -= leeway_of(view.catalog.at(each.index), operation, each.time) / 2;
-  });
+      each.time -= leeway_of(view.catalog.at(each.index), operation, each.time) * 3 / 4;
+  };
+  const std::optional<Plan> hopeful =
+      Planner::plan_in_place(view.catalog, body, requirements, {.adjust = adjust, .explain = false});
   const std::optional<CandidateIndex> choice = hopeful ? candidate_for(*hopeful, next_step) : std::nullopt;
   if (!choice || choice == candidate_for(cautious, next_step)) return std::nullopt;
+  return plan_through(view, body, requirements, next_step, *choice);
+}
 
-  std::optional<Plan> backed = search([&](const Activity& step, Candidates& candidates) {
-    scratch.adjust(step, candidates);
-    if (step.id == next_step)
-      std::erase_if(candidates, [&](const auto& each) { return each.index != *choice; });
-  });
-  return backed && candidate_for(*backed, next_step) ? backed : std::nullopt;
+std::optional<Plan> plan_through(const CandidateView& view, const Activity& body,
+                                 const Requirements& requirements, std::size_t step, CandidateIndex choice) {
+  CandidateView scratch = view;
+  const auto adjust = [&](const Activity& each, Candidates& candidates) {
+    scratch.adjust(each, candidates);
+    if (each.id == step) std::erase_if(candidates, [&](const auto& other) { return other.index != choice; });
+  };
+  std::optional<Plan> plan =
+      Planner::plan_in_place(view.catalog, body, requirements, {.adjust = adjust, .explain = false});
+  return plan && candidate_for(*plan, step) ? plan : std::nullopt;
 }
 
 }  // namespace qcws::broker

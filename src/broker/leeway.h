@@ -18,4 +18,8 @@ std::optional<Plan> plan_with_leeway(const CandidateView& view, const Activity& 
                                      const Requirements& requirements, const Plan& cautious,
                                      std::size_t next_step);
 
+// The best plan that gives `step` this candidate. Unset if there is none, or if it would take long to find.
+std::optional<Plan> plan_through(const CandidateView& view, const Activity& body,
+                                 const Requirements& requirements, std::size_t step, CandidateIndex choice);
+
 }  // namespace qcws::broker

@@ -23,9 +23,9 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
 
   const net::TimePoint start = net::Clock::now();
   // Without a connection nothing was sent, so giving up early leaves time for another candidate.
+  // No call is `safe_to_repeat`: a repeat is paid for and shows a failure, so the step decides on it.
   const net::SendOptions options{.deadline = deadline,
-                                 .connect_by = start + std::min(longest_connect, (deadline - start) / 2),
-                                 .safe_to_repeat = message.idempotent};
+                                 .connect_by = start + std::min(longest_connect, (deadline - start) / 2)};
   monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
   net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
   const net::TimePoint end = net::Clock::now();

@@ -10,7 +10,7 @@ namespace qcws::broker {
 
 struct Settings {
   Duration call_timeout = std::chrono::seconds(30);       // for each call of a request without a deadline
-  Duration answer_margin = std::chrono::milliseconds(1);  // of a deadline, kept for sending the answer
+  Duration answer_margin = std::chrono::milliseconds(2);  // of a deadline, kept for sending the answer
   Duration hedge_margin = std::chrono::milliseconds(2);   // how early a second candidate starts
   Duration commit_timeout = std::chrono::seconds(1);      // for a provider to commit a slot
   double solver_share = 0.05;                             // of a deadline, for improving a plan

@@ -83,7 +83,8 @@ class StepCall {
   void enter_race(Grant grant) {
     const net::TimePoint now = net::Clock::now();
     running_.push_back(grant.call);
-    next_look_ = now + grant.planned_time;
+    // No second candidate can be due sooner.
+    next_look_ = grant.probe ? now : now + std::min(grant.planned_time, grant.level().promised_time);
     net::spawn(run_in_race(race_, std::move(grant), message_, operation_, lease_.account().deadline()));
   }
 

@@ -53,17 +53,19 @@ void LevelMonitor::record(std::string_view operation, Outcome outcome, Duration 
   const std::lock_guard lock(mutex_);
   add(series_of(operation), outcome, time, now);
   if (!operation.empty() || !shows_time(outcome)) return;
-  for (auto other = std::next(series_.begin()); other != series_.end(); ++other) other->times.add(time);
+  const RecentTimes::Time shown{time, !is_answer(outcome)};
+  for (auto other = std::next(series_.begin()); other != series_.end(); ++other) other->times.add(shown);
   if (unnamed_times_.size() == settings_.recent_calls) unnamed_times_.erase(unnamed_times_.begin());
-  unnamed_times_.push_back(time);
+  unnamed_times_.push_back(shown);
 }
 
 void LevelMonitor::add(Series& series, Outcome outcome, Duration time, TimePoint now) {
   Series& all = series_.front();
   series.last_use = all.last_use = now;
   if (shows_time(outcome)) {
-    series.times.add(time);
-    if (&series != &all) all.times.add(time);
+    const RecentTimes::Time shown{time, !is_answer(outcome)};
+    series.times.add(shown);
+    if (&series != &all) all.times.add(shown);
   }
   availability_.add(outcome != Outcome::unreachable, now, settings_);
   if (outcome != Outcome::unreachable) reliability_.add(is_answer(outcome), now, settings_);
@@ -81,7 +83,7 @@ LevelMonitor::Series& LevelMonitor::series_of(std::string_view operation) {
   if (series_.empty()) series_.push_back({"", RecentTimes(settings_)});
   if (const Series* known = find(operation)) return const_cast<Series&>(*known);
   series_.push_back({std::string(operation), RecentTimes(settings_)});
-  for (const Duration time : unnamed_times_) series_.back().times.add(time);
+  for (const RecentTimes::Time time : unnamed_times_) series_.back().times.add(time);
   series_.back().last_use = unnamed_times_.empty() ? TimePoint::min() : series_.front().last_use;
   return series_.back();
 }
@@ -91,9 +93,11 @@ Estimate LevelMonitor::estimate(std::string_view operation, const Level& declare
   const std::lock_guard lock(mutex_);
   const Series* series = find(operation);
   if (series == nullptr && !unnamed_times_.empty()) series = &series_.front();
-  return {series != nullptr ? series->times.quantile(promised, now) : std::nullopt,
+  const auto time = series != nullptr ? series->times.quantile(promised, now) : std::nullopt;
+  return {time ? std::optional(time->value) : std::nullopt,
           availability_.estimate(declared.availability, now, settings_),
-          reliability_.estimate(declared.reliability, now, settings_)};
+          reliability_.estimate(declared.reliability, now, settings_),
+          time && time->is_lower_bound && is_slow(time->value, promised)};
 }
 
 std::optional<Duration> LevelMonitor::mean_time(std::string_view operation) const {

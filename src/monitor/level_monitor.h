@@ -30,6 +30,7 @@ struct Estimate {
   std::optional<Duration> time;  // with transmission; unset while the promised time stands
   double availability = 1;
   double reliability = 1;
+  bool is_stalled = false;  // `time` is slow, and only a lower bound: that call has not been answered
 };
 
 // Whether `time` is more than noise above the promise.
@@ -101,8 +102,8 @@ class LevelMonitor {
 
   const Settings& settings_;
   mutable std::mutex mutex_;
-  std::list<Series> series_;             // the first is for all operations
-  std::vector<Duration> unnamed_times_;  // from `record`, for operations that are yet to be seen
+  std::list<Series> series_;                      // the first is for all operations
+  std::vector<RecentTimes::Time> unnamed_times_;  // from `record`, for operations that are yet to be seen
   FadingShare availability_;
   FadingShare reliability_;
   std::vector<Sample> samples_;

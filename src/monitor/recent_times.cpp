@@ -22,9 +22,9 @@ void RecentTimes::stop(Running& call) {
   --running_count_;
 }
 
-void RecentTimes::add(Duration time) {
+void RecentTimes::add(Time time) {
   if (times_.size() < window_) times_.emplace_back();
-  total_ += time - times_[next_];
+  total_ += time.value - times_[next_].value;
   times_[next_] = time;
   next_ = (next_ + 1) % window_;
   slowest_.resize(std::min(times_.size(), outliers_ + 1));
@@ -47,14 +47,14 @@ std::optional<Duration> RecentTimes::mean() const {
   return total_ / std::ssize(times_);
 }
 
-std::optional<Duration> RecentTimes::quantile(Duration promised, TimePoint now) const {
+std::optional<RecentTimes::Time> RecentTimes::quantile(Duration promised, TimePoint now) const {
   auto ended = slowest_.begin();
   auto running = running_.begin();
-  Duration time{};
+  Time time;
   for (std::size_t rank = 0; rank <= outliers_; ++rank) {
     const bool has_ended = ended != slowest_.end();
-    if (running != running_.end() && (!has_ended || now - running->start > *ended)) {
-      time = std::chrono::duration_cast<Duration>(now - running->start);
+    if (running != running_.end() && (!has_ended || now - running->start > ended->value)) {
+      time = {std::chrono::duration_cast<Duration>(now - running->start), true};
       ++running;
     } else if (has_ended) {
       time = *ended++;
@@ -62,7 +62,7 @@ std::optional<Duration> RecentTimes::quantile(Duration promised, TimePoint now) 
       return std::nullopt;
     }
   }
-  if (times_.size() < window_ && time <= promised) return std::nullopt;
+  if (times_.size() < window_ && time.value <= promised) return std::nullopt;
   return time;
 }
 

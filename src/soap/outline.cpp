@@ -32,7 +32,7 @@ class Outline::Prefixes {
     }
 
     const std::size_t colon = tag.name.find(':');
-    const std::string_view prefix = colon == std::string_view::npos ? "" : tag.name.substr(0, colon);
+    const std::string_view prefix = tag.name.substr(0, colon == std::string_view::npos ? 0 : colon);
     for (auto each = declared_.rbegin(); each != declared_.rend(); ++each) {
       if (each->prefix == prefix) return Name{each->uri, tag.name.substr(colon + 1)};
     }

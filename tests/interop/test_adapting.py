@@ -315,3 +315,62 @@ def test_no_other_route_after_lasting_work(market, dead_endpoint):
 def test_no_other_route_after_a_call_in_doubt_or_a_business_fault(market, failure):
     assert routes(market, failure, idempotent=False, undo=True).fault
     assert market.sent() == ["pack", "ship", "undo-pack"]
+
+
+def stalled(market, **settings):
+    """`cheap` promises 100 ms, and has left two calls unanswered for 600 ms."""
+    cheap_and_dear(market, SILENT)
+    market.start(**settings)
+    with ThreadPoolExecutor() as pool:
+        answers = pool.map(lambda _: market.call(maxTime="600ms", maxCost=1), range(2))
+        assert [answer.fault.kind for answer in answers] == ["DeadlineExceeded"] * 2
+
+
+def test_the_time_of_an_unanswered_call_is_only_a_lower_bound(market):
+    stalled(market, **NO_PROBES)
+    market.call(maxTime="1s")
+    assert market.called() == ["cheap", "cheap", "dear"]
+
+
+def test_a_stalled_level_is_waited_for_only_as_long_as_it_promised(market):
+    stalled(market, hedge_margin="1s", **NO_PROBES)
+    answer = market.call(maxTime="1600ms")
+    assert market.called()[2:] == ["cheap", "dear"]
+    assert float(market.recorded(answer, "startMs")[1]) < float(market.recorded(answer, "plannedMs")[0])
+
+
+def out_of_service(market, cheap_time, dear, **settings):
+    market.offer("cheap", BROKEN, time=cheap_time, cost=1)
+    market.offer("dear", dear, time="500ms", cost=2)
+    market.start(**QUICK_PROBES, **settings)
+    program.wait_until(lambda: market.call() and "out of service" in market.broker.log)
+    time.sleep(0.5)
+
+
+def test_a_probe_without_time_to_spare_does_not_lose_its_request(market):
+    out_of_service(market, "1800ms", after(0.3), hedge_margin="1s")
+    market.behaviours["cheap"] = SILENT
+    answer = market.call(maxTime="2s")
+    assert answer.body.text == "dear"
+    assert market.recorded(answer, "purpose")[0] == "probe"
+
+
+@pytest.mark.parametrize("limits, probes", [({}, True), ({"maxCost": 9}, False)])
+def test_a_request_with_time_to_spare_probes_a_level_that_it_would_not_choose(market, limits, probes):
+    market.offer("slow", time="5s", cost=1)
+    market.offer("quick", BROKEN, cost=2)
+    market.start(**QUICK_PROBES)
+    program.wait_until(lambda: market.call(maxTime="2s") and "out of service" in market.broker.log)
+    market.behaviours["quick"] = OK
+    time.sleep(0.5)
+    assert market.call(maxTime="30s", **limits).body.text == ("quick" if probes else "slow")
+
+
+def test_a_hang_up_on_a_reused_connection_is_counted_and_not_repeated(market):
+    cheap_and_dear(market, OK)
+    market.start(threads=1)
+    market.call()
+    market.behaviours["cheap"] = providers.hang_up()
+    answer = market.call()
+    assert market.called() == ["cheap", "cheap", "dear"]
+    assert (market.recorded(answer, "outcome"), market.cost(answer)) == (["failed", "success"], 3)
