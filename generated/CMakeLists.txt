@@ -4,7 +4,8 @@
 find_program(QCWS_WSDL2H wsdl2h REQUIRED)
 find_program(QCWS_SOAPCPP2 soapcpp2 REQUIRED)
 
-set(contracts ${PROJECT_SOURCE_DIR}/wsdl/broker.wsdl ${PROJECT_SOURCE_DIR}/wsdl/provider.wsdl)
+set(contracts ${PROJECT_SOURCE_DIR}/wsdl/broker.wsdl ${PROJECT_SOURCE_DIR}/wsdl/provider.wsdl
+              ${PROJECT_SOURCE_DIR}/wsdl/uddi.wsdl)
 set(typemap ${CMAKE_CURRENT_SOURCE_DIR}/typemap.dat)
 
 # wsdl2h: no common base class (-P), and no members for wildcards (-x), which never pass through gSOAP.

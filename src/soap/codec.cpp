@@ -16,11 +16,15 @@ namespace qcws::soap {
 namespace {
 
 constexpr std::string_view schema_instance_namespace = "http://www.w3.org/2001/XMLSchema-instance";
+constexpr std::string_view xml_namespace = "http://www.w3.org/XML/1998/namespace";
 
 // One use of this thread's gSOAP context.
 class Session {
  public:
-  explicit Session(std::string_view input = {}) : input_(input) { context_->user = this; }
+  explicit Session(std::string_view input = {}, bool strict = true) : input_(input) {
+    context_->user = this;
+    soap_imode(context_, strict ? common_mode | SOAP_XML_STRICT : common_mode);
+  }
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() {
@@ -34,10 +38,11 @@ class Session {
  private:
   using Owner = std::unique_ptr<::soap, decltype(&soap_free)>;
 
+  static constexpr soap_mode common_mode = SOAP_C_UTFSTRING | SOAP_ENC_PLAIN | SOAP_XML_TREE;
+
   static Owner make_context() {
-    constexpr soap_mode both = SOAP_C_UTFSTRING | SOAP_ENC_PLAIN | SOAP_XML_TREE;
     // Canonical output has no XML declaration, and declares only the namespaces that it uses.
-    Owner context(soap_new2(both | SOAP_XML_STRICT, both | SOAP_XML_CANONICAL), &soap_free);
+    Owner context(soap_new2(common_mode, common_mode | SOAP_XML_CANONICAL), &soap_free);
     if (!context) throw std::bad_alloc();
     context->double_format = "%.15lG";  // the default prints 0.99 as 0.98999999999999999
     context->frecv = [](::soap* self, char* buffer, std::size_t size) {
@@ -103,6 +108,26 @@ std::string plain_copy(xml::Element payload, OpaqueChildren opaque) {
   return out.append("</").append(payload.local_name()).append(">");
 }
 
+// Leaves out other namespaces, and the attributes that gSOAP would follow.
+void append_own_parts(std::string& out, xml::Element element, bool is_root) {
+  out.append("<").append(element.local_name());
+  if (is_root) xml::append_declaration(out, "", element.namespace_uri());
+  for (const auto& [name, value] : element.attributes()) {
+    const bool is_language = name.namespace_uri == xml_namespace && name.local_name == "lang";
+    const bool is_link = name.local_name == "id" || name.local_name == "href" || name.local_name == "ref";
+    if (!is_language && (is_link || !name.namespace_uri.empty())) continue;
+    out.append(is_language ? " xml:" : " ").append(name.local_name).append("=\"");
+    xml::append_attribute_value(out, value);
+    out.append("\"");
+  }
+  out.append(">");
+  if (!element.first_child()) xml::append_text(out, element.text());
+  for (xml::Element child = element.first_child(); child; child = child.next_sibling()) {
+    if (child.namespace_uri() == element.namespace_uri()) append_own_parts(out, child, false);
+  }
+  out.append("</").append(element.local_name()).append(">");
+}
+
 std::string describe_violation(const ::soap& context, std::string_view payload) {
   const std::string_view element = context.tag;
   switch (context.error) {
@@ -120,15 +145,24 @@ bool xml_can_hold(char32_t character) {
   return character != 0xFFFE && character != 0xFFFF;
 }
 
+void deserialize(const Session& session, std::string_view name, const detail::Serializer& serializer) {
+  ::soap* context = session.context();
+  if (soap_begin_recv(context) != SOAP_OK || !serializer(context) || soap_end_recv(context) != SOAP_OK) {
+    refuse(describe_violation(*context, name));
+  }
+}
+
 }  // namespace
 
 void detail::read(xml::Element payload, OpaqueChildren opaque, const Serializer& serializer) {
   const std::string text = plain_copy(payload, opaque);
-  const Session session(text);
-  ::soap* context = session.context();
-  if (soap_begin_recv(context) != SOAP_OK || !serializer(context) || soap_end_recv(context) != SOAP_OK) {
-    refuse(describe_violation(*context, payload.local_name()));
-  }
+  deserialize(Session(text), payload.local_name(), serializer);
+}
+
+void detail::read_known(xml::Element payload, const Serializer& serializer) {
+  std::string text;
+  append_own_parts(text, payload, true);
+  deserialize(Session(text, false), payload.local_name(), serializer);
 }
 
 std::string detail::write(const Serializer& serializer) {

@@ -20,6 +20,7 @@ using OpaqueChildren = std::initializer_list<std::string_view>;
 namespace detail {
 using Serializer = std::function<bool(::soap*)>;  // false on failure
 void read(xml::Element payload, OpaqueChildren opaque, const Serializer& serializer);
+void read_known(xml::Element payload, const Serializer& serializer);
 std::string write(const Serializer& serializer);
 }  // namespace detail
 
@@ -36,6 +37,18 @@ template <typename Message>
 Message decode(xml::Element payload, OpaqueChildren opaque = {}) {
   Message message;
   detail::read(payload, opaque, [&](::soap* context) {
+    message.soap_default(context);
+    return message.soap_in(context, nullptr, nullptr) != nullptr;
+  });
+  return message;
+}
+
+// For a contract that is part of a larger one. Reads attributes too, passes over all that the contract does
+// not name, and leaves empty what is missing. Throws FaultError (BadRequest).
+template <typename Message>
+Message decode_known(xml::Element payload) {
+  Message message;
+  detail::read_known(payload, [&](::soap* context) {
     message.soap_default(context);
     return message.soap_in(context, nullptr, nullptr) != nullptr;
   });
