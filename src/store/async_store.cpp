@@ -149,6 +149,16 @@ net::Task<std::vector<Deployment>> AsyncStore::list_deployments() {
   co_return co_await writer_->use_store(job);
 }
 
+net::Task<void> AsyncStore::change_registry(const RegistryChange& change) {
+  auto job = [&change](Store& store) { store.change_registry(change); };
+  co_await writer_->use_store(job);
+}
+
+net::Task<RegistryData> AsyncStore::load_registry() {
+  auto job = [](Store& store) { return store.load_registry(); };
+  co_return co_await writer_->use_store(job);
+}
+
 bool AsyncStore::record(ExecutionRecord execution) {
   return writer_->enqueue(std::move(execution));
 }

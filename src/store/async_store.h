@@ -23,6 +23,8 @@ class AsyncStore {
   net::Task<void> save_deployment(Deployment deployment);
   net::Task<bool> remove_deployment(std::string name);
   net::Task<std::vector<Deployment>> list_deployments();
+  net::Task<void> change_registry(const RegistryChange& change);
+  net::Task<RegistryData> load_registry();
 
   // Never blocks, and may be called from any thread. The record can be found at once, and is committed
   // shortly, together with others. A write that fails is logged and tried again. While the queue is full, new

@@ -40,6 +40,22 @@ class MemoryStore final : public Store {
     return found->second;
   }
 
+  void change_registry(const RegistryChange& change) override {
+    for (const std::string& key : change.removed_entries) entries_.erase(key);
+    for (const std::string& digest : change.removed_tokens) tokens_.erase(digest);
+    for (const RegistryEntry& entry : change.saved.entries) entries_[entry.key] = entry;
+    for (const Publisher& publisher : change.saved.publishers) publishers_[publisher.name] = publisher;
+    for (const AuthToken& token : change.saved.tokens) tokens_[token.digest] = token;
+  }
+
+  RegistryData load_registry() override {
+    RegistryData data;
+    for (const auto& [key, entry] : entries_) data.entries.push_back(entry);
+    for (const auto& [name, publisher] : publishers_) data.publishers.push_back(publisher);
+    for (const auto& [digest, token] : tokens_) data.tokens.push_back(token);
+    return data;
+  }
+
  private:
   using Executions = std::map<std::string, ExecutionRecord, std::less<>>;
 
@@ -47,6 +63,9 @@ class MemoryStore final : public Store {
   std::map<std::string, std::string> sources_;
   Executions executions_;
   std::deque<Executions::iterator> oldest_first_;
+  std::map<std::string, RegistryEntry> entries_;
+  std::map<std::string, Publisher> publishers_;
+  std::map<std::string, AuthToken> tokens_;
 };
 
 }  // namespace

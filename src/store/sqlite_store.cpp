@@ -27,7 +27,14 @@ constexpr std::array upgrades = {
          id TEXT PRIMARY KEY NOT NULL, process TEXT NOT NULL, started INTEGER NOT NULL, max_time INTEGER,
          planned_time INTEGER NOT NULL, actual_time INTEGER NOT NULL,
          planned_cost INTEGER NOT NULL, cost INTEGER NOT NULL,
-         outcome TEXT NOT NULL, detail TEXT NOT NULL, calls TEXT NOT NULL);)",
+         outcome TEXT NOT NULL, detail TEXT NOT NULL, calls TEXT NOT NULL);
+       CREATE TABLE registry_entries (
+         entry_key TEXT PRIMARY KEY NOT NULL, kind TEXT NOT NULL, parent TEXT NOT NULL,
+         publisher TEXT NOT NULL, position INTEGER NOT NULL, modified INTEGER NOT NULL,
+         from_another_machine INTEGER NOT NULL, hidden INTEGER NOT NULL, content TEXT NOT NULL);
+       CREATE TABLE publishers (name TEXT PRIMARY KEY NOT NULL, password_hash TEXT NOT NULL);
+       CREATE TABLE auth_tokens (
+         digest TEXT PRIMARY KEY NOT NULL, publisher TEXT NOT NULL, expires INTEGER NOT NULL);)",
 };
 constexpr auto current_format = static_cast<std::int64_t>(upgrades.size());
 
@@ -124,6 +131,39 @@ class SqliteStore final : public Store {
     return found;
   }
 
+  void change_registry(const RegistryChange& change) override {
+    sqlite::Transaction transaction(database_);
+    for (const std::string& key : change.removed_entries) remove_entry_.run(key);
+    for (const std::string& digest : change.removed_tokens) remove_token_.run(digest);
+    for (const RegistryEntry& entry : change.saved.entries) {
+      save_entry_.run(entry.key, entry.kind, entry.parent, entry.publisher, entry.position,
+                      entry.modified.time_since_epoch().count(), entry.from_another_machine ? 1 : 0,
+                      entry.hidden ? 1 : 0, entry.content);
+    }
+    for (const auto& [name, hash] : change.saved.publishers) save_publisher_.run(name, hash);
+    for (const AuthToken& token : change.saved.tokens) {
+      save_token_.run(token.digest, token.publisher, token.expires.time_since_epoch().count());
+    }
+    transaction.commit();
+  }
+
+  RegistryData load_registry() override {
+    RegistryData data;
+    Statement(database_, "SELECT * FROM registry_entries ORDER BY entry_key")
+        .query([&](const Statement& row) {
+          data.entries.push_back({row.bytes(0), row.bytes(1), row.bytes(2), row.bytes(3), row.number(4),
+                                  WallTime(Duration(row.number(5))), row.number(6) != 0, row.number(7) != 0,
+                                  row.bytes(8)});
+        });
+    Statement(database_, "SELECT * FROM publishers ORDER BY name").query([&](const Statement& row) {
+      data.publishers.push_back({row.bytes(0), row.bytes(1)});
+    });
+    Statement(database_, "SELECT * FROM auth_tokens ORDER BY digest").query([&](const Statement& row) {
+      data.tokens.push_back({row.bytes(0), row.bytes(1), WallTime(Duration(row.number(2)))});
+    });
+    return data;
+  }
+
  private:
   ExecutionRecord read_execution(const Statement& row) const {
     ExecutionRecord record;
@@ -158,6 +198,12 @@ class SqliteStore final : public Store {
   Statement find_execution_{database_,
                             "SELECT id, process, started, max_time, planned_time, actual_time, planned_cost, "
                             "cost, outcome, detail, calls FROM executions WHERE id = ?"};
+  Statement save_entry_{database_,
+                        "INSERT OR REPLACE INTO registry_entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"};
+  Statement remove_entry_{database_, "DELETE FROM registry_entries WHERE entry_key = ?"};
+  Statement save_publisher_{database_, "INSERT OR REPLACE INTO publishers VALUES (?, ?)"};
+  Statement save_token_{database_, "INSERT OR REPLACE INTO auth_tokens VALUES (?, ?, ?)"};
+  Statement remove_token_{database_, "DELETE FROM auth_tokens WHERE digest = ?"};
 };
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "model/execution.h"
+#include "store/registry_data.h"
 
 namespace qcws::store {
 
@@ -40,6 +41,9 @@ class Store {
   // not.
   virtual void save_executions(std::span<const ExecutionRecord> records) = 0;
   virtual std::optional<ExecutionRecord> find_execution(std::string_view id) = 0;
+
+  virtual void change_registry(const RegistryChange& change) = 0;  // all or nothing; removals come first
+  virtual RegistryData load_registry() = 0;                        // by key, name and digest
 };
 
 // The SQLite store in `data_directory`, which is made if need be. Refuses a store that is in use, damaged or

@@ -82,6 +82,19 @@ class EachStore : public StoreOnDisk, public testing::WithParamInterface<bool> {
 INSTANTIATE_TEST_SUITE_P(Kinds, EachStore, testing::Bool(),
                          [](const auto& on_disk) { return on_disk.param ? "sqlite" : "memory"; });
 
+TEST_P(EachStore, SavesReplacesAndRemovesWhatTheRegistryKeeps) {
+  const WallTime time(1'700'000'000s);
+  const RegistryEntry remote{"uddi:a", "binding", "uddi:p", "it's; --",      7,
+                             time,     true,      false,    "<name>a</name>"};
+  const RegistryEntry hidden{"uddi:b", "tModel", "", "acme", 8, time, false, true, ""};
+  const AuthToken token{"d1", "acme", time};
+  store->change_registry({.saved = {.entries = {{.key = "uddi:a"}, {.key = "uddi:gone"}},
+                                    .publishers = {{"acme", "hash"}},
+                                    .tokens = {token, {"d2", "acme", time}}}});
+  store->change_registry({{.entries = {hidden, remote}}, {"uddi:gone", "uddi:unknown"}, {"d2"}});
+  EXPECT_EQ(store->load_registry(), (RegistryData{{remote, hidden}, {{"acme", "hash"}}, {token}}));
+}
+
 TEST_P(EachStore, SavesReplacesListsAndRemovesDeployments) {
   const Deployment utf16{"it's; --", "\xff\xfe<\0p\0"s};
   const Deployment empty{"a", ""};
