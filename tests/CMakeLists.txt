@@ -18,7 +18,7 @@ function(qcws_test folder)
                        PROPERTIES TIMEOUT 300)
 endfunction()
 
-foreach(folder model select xml formats net soap discovery monitor store broker engine api)
+foreach(folder model select xml formats net soap discovery monitor store registry broker engine api)
   qcws_test(${folder})
 endforeach()
 

@@ -1,0 +1,277 @@
+#include "registry/registry.h"
+
+#include <shared_mutex>
+
+#include <fmt/core.h>
+
+#include "net/log.h"
+#include "registry/accounts.h"
+#include "registry/inquiry.h"
+#include "registry/publication.h"
+#include "registry/refusal.h"
+#include "soap/envelope.h"
+#include "uddi/keys.h"
+
+namespace qcws::registry {
+namespace {
+
+enum class Verb { find, get, save, remove, list_own, log_in, log_out };
+
+struct Operation {
+  uddi::Api api;
+  Verb verb;
+  const Kind* kind = nullptr;
+};
+
+Operation operation_of(xml::Element payload, uddi::Api api) {
+  using uddi::Api;
+  static const auto operations = [] {
+    std::map<std::string, Operation, std::less<>> all{
+        {"get_registeredInfo", {Api::publication, Verb::list_own}},
+        {"get_authToken", {Api::security, Verb::log_in}},
+        {"discard_authToken", {Api::security, Verb::log_out}}};
+    for (const Kind* kind : kinds) {
+      all[fmt::format("find_{}", kind->name)] = {Api::inquiry, Verb::find, kind};
+      all[fmt::format("get_{}Detail", kind->name)] = {Api::inquiry, Verb::get, kind};
+      all[fmt::format("save_{}", kind->name)] = {Api::publication, Verb::save, kind};
+      all[fmt::format("delete_{}", kind->name)] = {Api::publication, Verb::remove, kind};
+    }
+    return all;
+  }();
+  if (!payload) throw Refusal(fatal_error, "the Body is empty");
+  const std::string_view uri = payload.namespace_uri();
+  if (uri != uddi::api_namespace) {
+    throw Refusal(uri.ends_with("_v3") ? unsupported : unrecognized_version,
+                  fmt::format("this registry takes requests in {}, not in '{}'", uddi::api_namespace, uri));
+  }
+  const auto found = operations.find(payload.local_name());
+  if (found == operations.end()) {
+    throw Refusal(unsupported, fmt::format("this registry does not support {}", payload.local_name()));
+  }
+  if (const Api home = found->second.api; home != api) {
+    const std::string_view other = home == Api::publication ? "publish" : "security";
+    throw Refusal(unsupported,
+                  fmt::format("send {} to /uddi/{}", found->first, home == Api::inquiry ? "inquiry" : other));
+  }
+  return found->second;
+}
+
+// They belong to no publisher, so nobody can change them.
+void add_own_tmodels(Index& index) {
+  std::int64_t position = 0;
+  for (const auto& [key, name] : {std::pair{uddi::sla_tmodel, "qcws:sla"},
+                                  std::pair{uddi::wsdm_time_tmodel, "wsdm:responsetime_average"},
+                                  std::pair{uddi::wsdm_reliability_tmodel, "wsdm:reliability"}}) {
+    index.put(restore_entry({.key = std::string(key),
+                             .kind = std::string(tmodel_kind.name),
+                             .position = --position,
+                             .content = list_element("name", name)}));
+  }
+}
+
+soap::Fault fault_for_failure() {
+  try {
+    throw;
+  } catch (const Refusal& refusal) {
+    return refusal.fault();
+  } catch (const soap::FaultError& error) {
+    return with_report(error.fault(), fatal_error);
+  } catch (const std::exception& error) {
+    log::error("the registry failed: {}", error.what());
+    return with_report({.reason = "the registry failed; the broker's log says why"}, fatal_error);
+  }
+}
+
+}  // namespace
+
+// Inquiries share the index. Changes take turns, and lock it only to apply what the store already has.
+class Registry::Parts {
+ public:
+  Parts(store::AsyncStore& store, Settings settings, std::function<Measurements()> measure)
+      : store_(store), settings_(std::move(settings)), measure_(std::move(measure)) {}
+
+  net::Task<void> load() {
+    store::RegistryChange all;
+    all.saved = co_await store_.load_registry();
+    auto job = [&] {
+      accounts_.apply(all);
+      const std::lock_guard lock(index_mutex_);
+      add_own_tmodels(index_);
+      for (store::RegistryEntry& stored : all.saved.entries) index_.put(restore_entry(std::move(stored)));
+    };
+    co_await workers_.run(job);
+  }
+
+  net::Task<Answer> handle(uddi::Api api, const net::Request& request, bool shows_measured) {
+    const std::string_view content_type = request.headers.get("Content-Type");
+    Call call{.version = soap::version_from_content_type(content_type),
+              .place = net::supplier_at(request.peer_address)};
+    auto read = [&] {
+      const auto envelope = soap::Envelope::parse(request.body, content_type);
+      call.version = envelope.version();
+      envelope.require_understood({});
+      const xml::Element payload = envelope.payload().value_or(xml::Element());
+      call.operation = operation_of(payload, api);
+      call.request = read_node(payload);
+      if (api == uddi::Api::inquiry) inquire(call, shows_measured);
+    };
+    try {
+      co_await workers_.run(read);
+      if (api == uddi::Api::publication) co_await publish(call);
+      if (api == uddi::Api::security) co_await authenticate(call);
+    } catch (const std::exception&) {
+      call.answer.response = soap::fault_response(fault_for_failure(), call.version);
+    }
+    co_return std::move(call.answer);
+  }
+
+  std::uint64_t revision() const { return revision_; }
+
+  bool is_from_another_machine(std::string_view binding_key) const {
+    const std::shared_lock lock(index_mutex_);
+    const Entry* entry = index_.find(uddi::fold_key(binding_key));
+    return entry == nullptr || entry->stored.from_another_machine;
+  }
+
+ private:
+  struct Call {
+    soap::Version version;
+    net::Supplier place;
+    Operation operation{};
+    Node request;
+    Answer answer;
+
+    const std::string& token() const { return request.child("authInfo").text; }
+    void reply(std::string_view payload) { answer.response = soap::make_response(version, payload); }
+  };
+
+  void inquire(Call& call, bool shows_measured) {
+    const Kind& kind = *call.operation.kind;
+    const bool finds = call.operation.verb == Verb::find;
+    const bool has_bindings = finds ? &kind == &binding_kind : &kind != &tmodel_kind;
+    const auto measured =
+        shows_measured && has_bindings && measure_ ? measurements() : std::make_shared<const Measurements>();
+    const std::shared_lock lock(index_mutex_);
+    call.reply(finds ? inquiry_.find(kind, call.request, *measured)
+                     : inquiry_.get(kind, call.request, *measured));
+  }
+
+  // Measuring visits every level, so a large catalog is not measured again for each batch of a reader.
+  std::shared_ptr<const Measurements> measurements() {
+    constexpr int rest_factor = 20;
+    constexpr auto negligible = std::chrono::milliseconds(1);
+    const std::lock_guard lock(measuring_);
+    if (const net::TimePoint start = net::Clock::now(); !measured_ || start >= measure_again_) {
+      measured_ = std::make_shared<const Measurements>(measure_());
+      measure_again_ = start + rest_factor * (net::Clock::now() - start - negligible);
+    }
+    return measured_;
+  }
+
+  net::Task<void> authenticate(Call& call) {
+    if (call.operation.verb == Verb::log_out) {
+      co_await accounts_.log_out(call.token());
+      call.reply("");
+      co_return;
+    }
+    auto logging_in =
+        accounts_.log_in(call.request.attribute("userID"), call.request.attribute("cred"), call.place);
+    const std::string token = co_await std::move(logging_in);
+    call.reply(root_element("authToken", list_element("authInfo", token)));
+  }
+
+  // Whoever has the turn is the only one to change the index, and so may read it unlocked.
+  net::Task<void> publish(Call& call) {
+    const Author author{accounts_.publisher_with(call.token()), call.place};
+    const net::TaskMutex::Lock turn = co_await publishing_.lock();
+    if (call.operation.verb == Verb::list_own) {
+      auto list = [&] { call.reply(inquiry_.registered_info(call.request, author.publisher)); };
+      co_await workers_.run(list);
+      co_return;
+    }
+    const Kind& kind = *call.operation.kind;
+    const bool saves = call.operation.verb == Verb::save;
+    Edit edit;
+    store::RegistryChange change;
+    auto plan = [&] {
+      edit = saves ? plan_save(index_, kind, call.request, author, settings_.hosts)
+                   : plan_delete(index_, kind, call.request, author);
+      call.request = {};  // a large one is freed here, not on the loop
+      for (const Entry& entry : edit.saved) change.saved.entries.push_back(entry.stored);
+      change.removed_entries = edit.removed;
+    };
+    co_await workers_.run(plan);
+    co_await store_.change_registry(change);
+    auto finish = [&] {
+      change = {};
+      apply(edit);
+      call.answer.changed = true;
+      call.reply(saves ? inquiry_.details(kind, edit.answer_keys) : "");
+    };
+    co_await workers_.run(finish);
+  }
+
+  void apply(Edit& edit) {
+    const std::lock_guard lock(index_mutex_);
+    inquiry_.forget_results();
+    for (const std::string& key : edit.removed) index_.erase(key);
+    for (Entry& entry : edit.saved) index_.put(std::move(entry));
+    ++revision_;
+  }
+
+  store::AsyncStore& store_;
+  const Settings settings_;
+  Accounts accounts_{store_, settings_};
+
+  const std::function<Measurements()> measure_;
+  std::mutex measuring_;
+  std::shared_ptr<const Measurements> measured_;
+  net::TimePoint measure_again_;
+
+  net::TaskMutex publishing_;
+  mutable std::shared_mutex index_mutex_;
+  Index index_;
+  Inquiry inquiry_{index_};
+  std::atomic<std::uint64_t> revision_ = 0;
+  net::Workers workers_{2};  // last, so that it stops first
+};
+
+Registry::Registry(store::AsyncStore& store, const Settings& settings, std::function<Measurements()> measure)
+    : parts_(std::make_unique<Parts>(store, settings, std::move(measure))) {}
+
+Registry::~Registry() = default;
+
+net::Task<void> Registry::load() {
+  return parts_->load();
+}
+
+net::Task<Registry::Answer> Registry::handle(uddi::Api api, const net::Request& request) {
+  return parts_->handle(api, request, true);
+}
+
+namespace {
+
+net::Task<net::SendResult> as_sent(net::Task<Registry::Answer> handling) {
+  Registry::Answer answer = co_await std::move(handling);
+  net::SendResult result;
+  result.response = std::move(answer.response);
+  co_return result;
+}
+
+}  // namespace
+
+uddi::Transport Registry::transport() {
+  return [this](uddi::Api api, const net::Request& request, net::TimePoint /*deadline*/) {
+    return as_sent(parts_->handle(api, request, false));
+  };
+}
+
+std::uint64_t Registry::revision() const {
+  return parts_->revision();
+}
+
+bool Registry::is_from_another_machine(std::string_view binding_key) const {
+  return parts_->is_from_another_machine(binding_key);
+}
+
+}  // namespace qcws::registry
