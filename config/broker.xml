@@ -28,6 +28,15 @@
   <!-- How often a provider with a `qos` endpoint is asked for its levels. -->
   <qos-interval>5s</qos-interval>
 
+  <!-- The only hosts that registries and `qos` endpoints may point at. Repeat it for each. -->
+  <!-- <allow-host>*.example.com</allow-host> -->
+
+  <!-- Who may become a publisher in the built-in registry: open, local or closed. -->
+  <sign-up>open</sign-up>
+
+  <!-- How long a publisher's token lasts. -->
+  <token-time>3600s</token-time>
+
   <!-- A larger request is refused. -->
   <max-body>16MiB</max-body>
 
@@ -39,7 +48,7 @@
   <max-lease-time>60min</max-lease-time>
 
   <!-- The broker gives up on a provider this long before the deadline, so that its fault is on time. -->
-  <answer-margin>1ms</answer-margin>
+  <answer-margin>2ms</answer-margin>
 
   <!-- A hard selection problem gets this part of its request's deadline, and never more than this time. -->
   <solver-share>5%</solver-share>

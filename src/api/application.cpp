@@ -1,9 +1,9 @@
 #include "api/application.h"
 
+#include "api/catalog_keeper.h"
 #include "api/router.h"
-#include "discovery/directory.h"
+#include "api/uddi.h"
 #include "engine/lease_registry.h"
-#include "formats/catalog_reader.h"
 #include "net/file_limit.h"
 #include "net/log.h"
 #include "net/server.h"
@@ -24,27 +24,42 @@ std::string without_final_slash(std::string url) {
   return url;
 }
 
+registry::Settings registry_settings(const Settings& settings) {
+  registry::Settings result = settings.registry;
+  result.hosts = settings.hosts;
+  return result;
+}
+
+discovery::BuiltInRegistry way_into(registry::Registry& registry) {
+  return {registry.transport(),
+          [&registry](std::string_view key) { return registry.is_from_another_machine(key); }};
+}
+
 }  // namespace
 
 struct Application::Parts {
   explicit Parts(const Settings& settings)
       : broker(settings.broker),
-        directory(formats::read_catalog(settings.catalog), settings.qos_interval,
-                  [this](auto snapshot) { broker.publish(std::move(snapshot)); }),
         store(settings.data.empty() ? store::open_memory_store() : store::open_store(settings.data)),
         deployments(broker, store),
         engine(broker, store),
         leases(engine::make_local_leases(broker, store, settings.leases)),
-        context{broker, engine, deployments, store, recent, settings.passed_headers,
-                *leases, without_final_slash(settings.public_url)},
+        registry(store, registry_settings(settings), [this] { return measure_bindings(broker); }),
+        directory(settings, broker, deployments, way_into(registry)),
+        context{broker,      engine,
+                deployments, store,
+                recent,      settings.passed_headers,
+                *leases,     directory,
+                registry,    without_final_slash(settings.public_url)},
         loops(settings.threads) {}
 
   broker::Broker broker;
-  discovery::Directory directory;
   store::AsyncStore store;
   engine::Deployments deployments;
   engine::Engine engine;
   std::unique_ptr<engine::Leases> leases;
+  registry::Registry registry;
+  CatalogKeeper directory;
   RecentExecutions recent;
   Context context;
   net::Loops loops;  // after all that its coroutines use, so that it stops first
@@ -55,9 +70,8 @@ Application::Application(const Settings& settings) {
   const net::HostPort address = listen_address(settings.listen);
   net::raise_file_limit();
   parts_ = std::make_unique<Parts>(settings);
-  net::run_blocking(parts_->directory.load());
-  net::run_blocking(parts_->deployments.load(settings.processes));
-  parts_->loops.spawn(0, parts_->directory.follow());
+  net::run_blocking(parts_->registry.load());
+  parts_->directory.start();
 
   const auto handler = [&context = parts_->context](net::Request& request) {
     return route(context, request);
@@ -74,6 +88,10 @@ Application::~Application() {
   if (!parts_->broker.background().wait(std::chrono::seconds(5)))
     log::warning("stopping with calls to providers unfinished");
   net::run_blocking(parts_->broker.commitments().release_all(parts_->broker.settings().commit_timeout));
+}
+
+void Application::reload() const {
+  parts_->directory.request_reload();
 }
 
 std::string Application::url() const {

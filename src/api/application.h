@@ -11,6 +11,8 @@
 #include "broker/settings.h"
 #include "engine/leases.h"
 #include "model/units.h"
+#include "net/host_policy.h"
+#include "registry/settings.h"
 
 namespace qcws::api {
 
@@ -23,9 +25,11 @@ struct Settings {
   unsigned threads = 0;  // 0: one for each core
   Duration qos_interval = std::chrono::seconds(5);
   std::size_t max_body = std::size_t{16} << 20U;
+  net::HostPolicy hosts;  // for addresses from registries and `qos` endpoints
   PassedHeaders passed_headers;
   broker::Settings broker;
   engine::LeaseSettings leases;
+  registry::Settings registry;  // but for its `hosts`, which are those above
 };
 
 // A running broker. The port opens once everything is loaded, and destruction drains it.
@@ -37,6 +41,9 @@ class Application {
 
   // Such as http://127.0.0.1:8080
   std::string url() const;
+
+  // Has the catalog and process files read again, and returns at once.
+  void reload() const;
 
  private:
   struct Parts;

@@ -10,8 +10,11 @@
 #include "api/broker_report.h"
 #include "api/broker_requests.h"
 #include "api/broker_responses.h"
+#include "api/catalog_keeper.h"
+#include "api/qos_view.h"
 #include "api/requested.h"
 #include "net/url.h"
+#include "net/workers.h"
 #include "xml/text.h"
 
 namespace qcws::api {
@@ -90,20 +93,11 @@ net::Task<std::string> get_qos(const Exchange& exchange) {
   const auto live = exchange.context.broker.live_catalog();
   if (only_class) class_named(live->catalog(), *only_class);
 
-  const net::TimePoint now = net::Clock::now();
-  std::vector<LevelQos> levels;
-  for (const broker::LiveLevel& level : live->levels()) {
-    if (only_class && level.service_class->name != *only_class) continue;
-    levels.push_back({.service_class = level.service_class->name,
-                      .provider = level.provider->name,
-                      .declared = *level.level,
-                      .slots_in_use = level.state->slots_taken.load(),
-                      .measured = level.state->monitor.measured(),
-                      .estimate = level.estimate("", now),
-                      .promised_time = level.promised_time,
-                      .in_service = level.in_service()});
-  }
-  co_return encode_get_qos(levels);
+  auto describe = [&] { return describe_qos(*live, only_class); };
+  constexpr std::size_t most_levels_on_a_loop = 200;
+  if (live->levels().size() <= most_levels_on_a_loop) co_return describe();
+  static net::Workers writer(1);
+  co_return co_await writer.run(describe);
 }
 
 net::Task<std::string> deploy(const Exchange& exchange) {
@@ -127,17 +121,28 @@ net::Task<std::string> list_processes(const Exchange& exchange) {
   co_return encode_list_processes(processes);
 }
 
+net::Task<std::string> list_sources(const Exchange& exchange) {
+  decode_list_sources(exchange.payload);
+  co_return encode_list_sources(exchange.context.directory.sources());
+}
+
 struct Operation {
   std::string_view name;
   net::Task<std::string> (*run)(const Exchange&);  // gives the response element
 };
 
 constexpr std::array operations{
-    Operation{"Plan", plan},         Operation{"Invoke", invoke},
-    Operation{"Reserve", reserve},   Operation{"Release", release},
-    Operation{"Report", report},     Operation{"GetExecution", get_execution},
-    Operation{"GetQos", get_qos},    Operation{"Deploy", deploy},
-    Operation{"Undeploy", undeploy}, Operation{"ListProcesses", list_processes},
+    Operation{"Plan", plan},
+    Operation{"Invoke", invoke},
+    Operation{"Reserve", reserve},
+    Operation{"Release", release},
+    Operation{"Report", report},
+    Operation{"GetExecution", get_execution},
+    Operation{"GetQos", get_qos},
+    Operation{"Deploy", deploy},
+    Operation{"Undeploy", undeploy},
+    Operation{"ListProcesses", list_processes},
+    Operation{"ListSources", list_sources},
 };
 
 const Operation& operation_for(xml::Element payload) {

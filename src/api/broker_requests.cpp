@@ -133,4 +133,8 @@ void decode_list_processes(xml::Element payload) {
   soap::decode<_qcws__ListProcesses>(payload);
 }
 
+void decode_list_sources(xml::Element payload) {
+  soap::decode<_qcws__ListSources>(payload);
+}
+
 }  // namespace qcws::api

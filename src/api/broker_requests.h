@@ -28,5 +28,6 @@ std::optional<std::string> decode_get_qos(xml::Element payload);  // the class
 std::string decode_deploy(xml::Element payload);                  // the bytes of a process file
 std::string decode_undeploy(xml::Element payload);                // the name
 void decode_list_processes(xml::Element payload);
+void decode_list_sources(xml::Element payload);
 
 }  // namespace qcws::api

@@ -134,6 +134,19 @@ qcws__LevelQos to_wire(const LevelQos& level) {
   wire.declared = to_wire(level.declared);
   wire.measured = to_wire(level.measured);
   wire.estimated = estimated_qos(level);
+  wire.source = optional_text(level.source);
+  wire.assumed = level.assumed;
+  return wire;
+}
+
+qcws__Source to_wire(const discovery::SourceStatus& source) {
+  qcws__Source wire;
+  wire.name = soap::writable_text(source.name);
+  if (source.read)
+    wire.ageMs = to_milliseconds(std::chrono::ceil<Duration>(net::Clock::now() - *source.read));
+  wire.failing = source.failing;
+  wire.lastProblem = optional_text(source.last_problem);
+  for (const std::string& entry : source.skipped) wire.skipped.emplace_back(soap::writable_text(entry));
   return wire;
 }
 
@@ -215,6 +228,12 @@ std::string encode_get_execution(const ExecutionRecord& record, bool is_running)
 std::string encode_get_qos(const std::vector<LevelQos>& levels) {
   _qcws__GetQosResponse response;
   for (const LevelQos& level : levels) response.level.emplace_back(to_wire(level));
+  return soap::encode(response);
+}
+
+std::string encode_list_sources(const std::vector<discovery::SourceStatus>& sources) {
+  _qcws__ListSourcesResponse response;
+  for (const discovery::SourceStatus& source : sources) response.source.emplace_back(to_wire(source));
   return soap::encode(response);
 }
 

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "discovery/source_board.h"
 #include "engine/leases.h"
 #include "model/catalog.h"
 #include "model/execution.h"
@@ -24,6 +25,8 @@ struct LevelQos {
   monitor::Estimate estimate;
   Duration promised_time{};  // planned with while the estimate has none
   bool in_service = true;
+  std::string source;
+  bool assumed = false;  // its time or cost is the worst in its class, for want of an SLA
 };
 
 struct ProcessAddress {
@@ -38,6 +41,7 @@ std::string encode_release(const ExecutionRecord& record);
 std::string encode_report();
 std::string encode_get_execution(const ExecutionRecord& record, bool is_running);
 std::string encode_get_qos(const std::vector<LevelQos>& levels);
+std::string encode_list_sources(const std::vector<discovery::SourceStatus>& sources);
 std::string encode_deploy(const ProcessAddress& process);
 std::string encode_undeploy();
 std::string encode_list_processes(const std::vector<ProcessAddress>& processes);

@@ -14,7 +14,13 @@
 #include "soap/envelope.h"
 #include "store/async_store.h"
 
+namespace qcws::registry {
+class Registry;
+}
+
 namespace qcws::api {
+
+class CatalogKeeper;
 
 // What the handlers of the HTTP paths work with.
 struct Context {
@@ -25,6 +31,8 @@ struct Context {
   RecentExecutions& recent;
   PassedHeaders passed_headers;
   engine::Leases& leases;
+  CatalogKeeper& directory;
+  registry::Registry& registry;
   std::string public_url;  // without a final slash; empty: the one that the client used
 };
 

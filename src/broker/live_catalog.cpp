@@ -93,6 +93,8 @@ LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, co
                        url_of(endpoint_of(provider, level)),
                        level.time + Duration(transmission.time),
                        level.cost + transmission.cost};
+        if (live.url && !snapshot_->origins.empty())
+          live.url->guard = snapshot_->origins[levels_.size()].guard;
         live.state = level_states.of(level_key(live));
         live.provider_state = provider_states.of(provider_key(live));
         levels_.push_back(std::move(live));

@@ -55,6 +55,8 @@ Command plan_command();
 Command frontier_command();
 Command check_command();
 Command serve_command();
+Command providers_command();
+Command publish_command();
 Command demo_command();
 
 }  // namespace qcws::cli

@@ -60,6 +60,13 @@ struct Value {
     return static_cast<std::size_t>(count << shift);
   }
 
+  registry::SignUp sign_up() const {
+    if (text == "open") return registry::SignUp::open;
+    if (text == "local") return registry::SignUp::local;
+    if (text != "closed") refuse("open, local or closed");
+    return registry::SignUp::closed;
+  }
+
   log::Level log_level() const {
     const std::optional<log::Level> level = log::level_named(text);
     if (!level) refuse("debug, info, warning, error or off");
@@ -96,12 +103,19 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.catalog = v.path(); }},
     {"process", "FILE", "A process to deploy; may be repeated",
      [](Configuration& c, const Value& v) { c.application.processes.push_back(v.path()); }, true},
-    {"data", "DIR", "Where deployments and execution records are kept",
+    {"data", "DIR", "Where deployments, execution records and registry entries are kept",
      [](Configuration& c, const Value& v) { c.application.data = v.folder(); }},
     {"threads", "N", "Network threads; 0 is one for each core",
      [](Configuration& c, const Value& v) { c.application.threads = v.count(0, 1024); }},
     {"qos-interval", "DURATION", "How often providers are asked for their levels",
      [](Configuration& c, const Value& v) { c.application.qos_interval = v.positive_duration(); }},
+    {"allow-host", "HOST",
+     "A name, *.domain or CIDR block that discovered levels may point at; may be repeated",
+     [](Configuration& c, const Value& v) { c.application.hosts.allow(v.text); }, true},
+    {"sign-up", "WHO", "Who may become a publisher in the built-in registry: open, local or closed",
+     [](Configuration& c, const Value& v) { c.application.registry.sign_up = v.sign_up(); }},
+    {"token-time", "DURATION", "How long a token of the built-in registry lasts",
+     [](Configuration& c, const Value& v) { c.application.registry.token_time = v.positive_duration(); }},
     {"max-body", "SIZE", "The largest request that is accepted",
      [](Configuration& c, const Value& v) { c.application.max_body = v.bytes(); }},
     {"pass-soap-header", "NAME", "A SOAP header that processes pass on, as {namespace}name; may be repeated",
@@ -184,6 +198,7 @@ void apply_file(Configuration& configuration, const std::filesystem::path& path)
 
 void apply_flags(Configuration& configuration, const Arguments& arguments) {
   if (arguments.has("--process")) configuration.application.processes.clear();
+  if (arguments.has("--allow-host")) configuration.application.hosts = {};
   for (const Setting& setting : settings) {
     try {
       for (const std::string& text : arguments.values(setting.flag()))

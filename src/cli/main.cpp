@@ -38,7 +38,8 @@ Arguments arguments_of(const CLI::App& parser, const Command& command) {
 }
 
 int run(int argc, char** argv) {
-  const std::vector<Command> commands = {plan_command(), frontier_command(), check_command(), serve_command(),
+  const std::vector<Command> commands = {plan_command(),  frontier_command(),  check_command(),
+                                         serve_command(), providers_command(), publish_command(),
                                          demo_command()};
   CLI::App program("A QoS broker for SOAP services", "qcws");
   program.set_version_flag("--version", "qcws " QCWS_VERSION);

@@ -3,6 +3,7 @@
 #include <array>
 #include <stdexcept>
 
+#include "cli/discovering.h"
 #include "formats/catalog_reader.h"
 #include "formats/process_reader.h"
 #include "formats/requirements_reader.h"
@@ -61,6 +62,9 @@ std::vector<Option> planning_options() {
   std::vector<Option> options = {
       {.name = "PROCESS", .help = "The process file", .required = true},
       {.name = "--catalog", .value_name = "FILE", .help = "The catalog file", .required = true},
+      {.name = "--discover",
+       .help = "Also use the levels that the catalog's registries and qos endpoints list"},
+      allow_host_option(),
   };
   for (const Override& entry : overrides) options.push_back({entry.option, entry.value_name, entry.help});
   options.push_back(
@@ -72,7 +76,12 @@ PlanningInput read_planning_input(const Arguments& arguments) {
   PlanningInput input;
   input.changes = requirements_from(arguments);
   input.time_limit = positive_value(arguments, "--time-limit", parse_duration);
-  input.catalog = formats::read_catalog(*arguments.value("--catalog"));
+  if (arguments.has("--discover")) {
+    input.catalog = discover(arguments).snapshot->catalog;
+  } else {
+    if (arguments.has("--allow-host")) throw InputError("--allow-host needs --discover");
+    input.catalog = formats::read_catalog(*arguments.value("--catalog"));
+  }
   input.process = formats::read_process(*arguments.value("PROCESS"));
   formats::check_against(input.process, input.catalog);
   return input;

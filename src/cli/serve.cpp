@@ -10,10 +10,10 @@ namespace {
 int serve(const Arguments& arguments) {
   const Configuration configuration = read_configuration(arguments);
   log::set_level(configuration.log_level);
-  net::catch_stop_signals();
+  net::catch_hangup_signal();
 
   const api::Application application(configuration.application);
-  net::wait_for_stop_signal();
+  net::wait_for_stop_signal([&] { application.reload(); });
   log::info("stopping");
   return exit_done;
 }

@@ -2,40 +2,85 @@
 
 #include <functional>
 #include <memory>
-#include <set>
+#include <optional>
 #include <string>
+#include <vector>
 
-#include "discovery/snapshot.h"
+#include "discovery/qos_feed.h"
+#include "discovery/registry_feed.h"
 #include "net/task.h"
+#include "soap/wsdl.h"
 
 namespace qcws::discovery {
 
-// Joins the catalog file with the classes' WSDLs and what providers report, and publishes each change.
+// Follows the registries and `qos` endpoints, merges them with the catalog file, and publishes each change.
+// Use it on one loop, which should serve no requests, and which must stop before the directory goes away.
 class Directory {
  public:
   using Publish = std::function<void(std::shared_ptr<const Snapshot>)>;
 
-  Directory(Catalog catalog, Duration interval, Publish publish);
+  Directory(const net::HostPolicy& hosts, Publish publish, std::optional<BuiltInRegistry> built_in = {});
 
-  // Publishes the first snapshot. Throws InputError for a bad WSDL file; a host that fails is only logged.
-  net::Task<void> load();
+  // Joins a catalog with its WSDLs. Throws InputError for a bad file; a host that fails is only logged.
+  net::Task<Snapshot> prepare(Catalog catalog, soap::Loader load = soap::load_document);
 
-  // Asks again at intervals, until its loop stops.
-  net::Task<void> follow();
+  // What would be published with the catalog that prepare() gave, as far as the sources are known.
+  Snapshot preview(const Snapshot& written) const;
+
+  // Publishes it, and starts and stops following registries to match.
+  void adopt(Snapshot written);
+
+  // Returns once every source has been asked, or registries have had until `deadline`.
+  net::Task<void> settle(net::TimePoint deadline);
+
+  // Asks the `qos` endpoints, and the hosts of missing WSDLs, until the loop stops.
+  net::Task<void> follow(Duration interval);
+
+  // Reads the built-in registry again, and calls `done` once what it holds now is published.
+  void refresh_built_in(std::function<void()> done);
+
+  // This alone may be used from any thread.
+  SourceBoard& board() { return board_; }
 
  private:
-  net::Task<void> refresh();
-  net::Task<void> load_interface(std::size_t class_index);
-  net::Task<void> ask(const ServiceClass& service_class, Provider& provider);
+  struct Follower {
+    template <typename Source>
+    Follower(Source source, const Guards& guards) : feed(std::move(source), guards) {}
 
-  // Logs only when a source starts or stops failing. `problem` is empty when it works.
-  void note(const std::string& source, const std::string& problem);
+    RegistryFeed feed;
+    net::Signal wake;
+    bool asked = false;
+    bool retired = false;
+    std::vector<std::function<void()>> waiting;  // for the next refresh
+  };
+  using Followers = std::vector<std::shared_ptr<Follower>>;
 
-  Snapshot current_;
-  bool changed_ = true;
-  std::set<std::string> failing_;
-  Duration interval_;
+  net::Task<void> follow_registry(std::shared_ptr<Follower> follower);
+  net::Task<void> load_interface(ServiceClass service_class, const soap::Loader& load,
+                                 std::shared_ptr<const soap::Interface>& interface);
+  net::Task<void> follow_missing_interfaces(Duration interval);
+  Merged merge_with(const Snapshot& written) const;
+  void publish_if_changed();
+
+  Guards guards_;
   Publish publish_;
+  SourceBoard board_;
+  QosFeed qos_{guards_, board_};
+  net::Signal qos_newcomers_;
+  net::Signal registry_asked_;
+  std::shared_ptr<Follower> built_in_;
+  Followers followers_;  // in the order of precedence
+  Snapshot written_;
+  std::vector<std::string> tmodels_;
+  std::shared_ptr<const Snapshot> published_;
 };
+
+struct Discovered {
+  std::shared_ptr<const Snapshot> snapshot;
+  std::vector<SourceStatus> sources;
+};
+
+// Asks every registry and `qos` endpoint of `catalog` once. It blocks, so it is for commands.
+Discovered discover_once(Catalog catalog, const net::HostPolicy& hosts);
 
 }  // namespace qcws::discovery

@@ -15,11 +15,13 @@ xml::Element payload_named(const soap::Envelope& envelope, std::string_view name
 }
 
 net::Task<net::SendResult> call_qos_endpoint(const std::string& url, std::string_view operation,
-                                             const std::string& payload, net::TimePoint deadline) {
+                                             const std::string& payload, net::TimePoint deadline,
+                                             const std::shared_ptr<const net::HostGuard>& guard) {
   constexpr std::size_t answer_limit = std::size_t{1} << 20U;
   net::Url address;
   try {
     address = net::parse_url(url);
+    address.guard = guard;
   } catch (const std::invalid_argument& error) {
     co_return net::SendResult{.error = net::SendError{.message = error.what()}};
   }

@@ -9,6 +9,7 @@
 #include "model/catalog.h"
 #include "net/message.h"
 #include "net/task.h"
+#include "net/url.h"
 #include "soap/envelope.h"
 
 namespace qcws::discovery {
@@ -21,7 +22,8 @@ struct LevelReport {
 
 // Asks the `qos` endpoint at `url`. A failure of any kind, or one bad value, makes the whole report an error.
 net::Task<LevelReport> fetch_levels(std::string url, std::string service_class, std::string provider,
-                                    net::TimePoint deadline);
+                                    net::TimePoint deadline,
+                                    std::shared_ptr<const net::HostGuard> guard = {});
 
 // The same for an answer that has arrived.
 LevelReport decode_levels_response(const net::Response& response);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "model/catalog.h"
@@ -8,13 +9,31 @@
 namespace qcws::soap {
 struct Interface;
 }
+namespace qcws::net {
+struct HostGuard;
+}
 
 namespace qcws::discovery {
+
+// Where a level came from.
+struct Origin {
+  std::shared_ptr<const std::string> source;
+  std::shared_ptr<const net::HostGuard> guard;  // of its endpoint; null if the operator wrote that
+  bool time_assumed = false;
+  bool cost_assumed = false;
+  std::string built_in_key;  // of its binding, in lower case; empty unless the built-in registry lists it
+
+  bool operator==(const Origin& other) const {
+    return *source == *other.source && guard == other.guard && time_assumed == other.time_assumed &&
+           cost_assumed == other.cost_assumed && built_in_key == other.built_in_key;
+  }
+};
 
 // Everything that is known of the providers at one moment. It never changes once it is published.
 struct Snapshot {
   Catalog catalog;
   std::vector<std::shared_ptr<const soap::Interface>> interfaces;  // by class; null without a WSDL
+  std::vector<Origin> origins;  // by level, in the catalog's order; empty before merging
 
   // For a class of `catalog`.
   const soap::Interface* interface_of(const ServiceClass& service_class) const {

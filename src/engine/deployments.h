@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "broker/broker.h"
+#include "discovery/file_watch.h"
 #include "engine/program.h"
 #include "net/task.h"
 #include "store/async_store.h"
@@ -30,7 +32,13 @@ class Deployments {
   ~Deployments();
 
   // Reads the operator's process files and what was deployed before.
-  net::Task<void> load(std::vector<std::filesystem::path> files);
+  net::Task<void> load(std::vector<std::filesystem::path> files, discovery::FileWatch& watch);
+
+  // Reads the files again, for the catalog in `snapshot`. A broken edit is logged and leaves that process as
+  // it was. If the catalog would break a process, it throws; if not, it calls `adopt_catalog` and then
+  // changes over.
+  net::Task<void> reload(const std::vector<std::filesystem::path>& files, discovery::FileWatch& watch,
+                         const discovery::Snapshot& snapshot, const std::function<void()>& adopt_catalog);
 
   // Adds or replaces the process in `source`, durably, and returns it.
   net::Task<std::shared_ptr<const Program>> deploy(std::string source);

@@ -79,12 +79,20 @@ Link read_link(const Node& node) {
   return link;
 }
 
-Registry read_registry(const Node& node) {
-  expect_leaf(node, {"url", "refresh"});
+Registry read_registry(const Node& node, const std::optional<std::filesystem::path>& base_dir) {
+  expect_leaf(node, {"url", "refresh", "security", "user", "passwordFile", "passwordEnv"});
   Registry registry;
   registry.url = node.required("url", parse_url);
   registry.refresh = node.optional("refresh", parse_duration).value_or(registry.refresh);
   if (registry.refresh == Duration::zero()) node.fail("refresh", "refresh: must be more than 0");
+  registry.security_url = node.optional("security", parse_url).value_or("");
+  registry.user = node.optional("user", parse_name).value_or("");
+  registry.password_variable = node.optional("passwordEnv", parse_name).value_or("");
+  const std::optional<std::string> file = node.optional("passwordFile", parse_name);
+  if (file) registry.password_file = (base_dir.value_or("") / *file).string();
+  const int passwords = (file ? 1 : 0) + (registry.password_variable.empty() ? 0 : 1);
+  if (passwords != (registry.user.empty() ? 0 : 1))
+    node.fail("'user' goes with exactly one of 'passwordFile' and 'passwordEnv'");
   return registry;
 }
 
@@ -102,7 +110,7 @@ Catalog parse_catalog(std::string_view bytes, const std::string& file_name,
       if (child.name() == "class") {
         catalog.classes.push_back(read_class(child, classes, base_dir));
       } else if (child.name() == "registry") {
-        catalog.registries.push_back(read_registry(child));
+        catalog.registries.push_back(read_registry(child, base_dir));
       } else {
         const Link& link = catalog.links.emplace_back(read_link(child));
         if (!hops.emplace(link.from, link.to).second) {

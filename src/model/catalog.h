@@ -73,6 +73,13 @@ struct Link {
 struct Registry {
   std::string url;
   Duration refresh = std::chrono::seconds(30);
+  std::string security_url;  // where tokens are issued; empty: found from `url`
+  std::string user;          // empty: no token is asked for
+  // Where the password is. It is read at each refresh, and is never part of a catalog.
+  std::string password_file;
+  std::string password_variable;
+
+  bool operator==(const Registry&) const = default;
 };
 
 struct Catalog {

@@ -46,7 +46,8 @@ bool share_prefix(const AddressBytes& left, const AddressBytes& right, unsigned 
 
 const LocalRange* local_range_of(const AddressBytes& address) {
   const auto holds = [&](const LocalRange& range) { return share_prefix(range.first, address, range.bits); };
-  if (const auto* found = std::ranges::find_if(local_ranges, holds); found != local_ranges.end()) return found;
+  if (const auto* found = std::ranges::find_if(local_ranges, holds); found != local_ranges.end())
+    return found;
   // IPv4-compatible and NAT64 addresses lead where their last four bytes do.
   constexpr AddressBytes nat64 = {0, 0x64, 0xFF, 0x9B};
   if (!share_prefix(address, {}, mapped_bits) && !share_prefix(address, nat64, mapped_bits)) return nullptr;
@@ -121,8 +122,8 @@ void HostPolicy::allow(std::string_view pattern) {
     valid = valid && error == std::errc() && end == last && bits <= width;
   }
   if (!valid || !address) {
-    throw std::invalid_argument(fmt::format(
-        "'{}' is not a host name, *.domain, an address or a block such as 10.0.0.0/8", pattern));
+    throw std::invalid_argument(
+        fmt::format("'{}' is not a host name, *.domain, an address or a block such as 10.0.0.0/8", pattern));
   }
   blocks_.push_back({*address, 128 - width + bits});
 }

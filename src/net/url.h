@@ -28,8 +28,8 @@ std::string format_host_port(const HostPort& address);
 struct Url {
   std::string scheme;  // in lower case
   HostPort address;
-  std::string authority;  // as in a Host header
-  std::string target;     // path and query, percent-encoded; never empty
+  std::string authority;                   // as in a Host header
+  std::string target;                      // path and query, percent-encoded; never empty
   std::shared_ptr<const HostGuard> guard;  // limits where send() connects; null for the operator's own URLs
 
   std::string text() const { return scheme + "://" + authority + target; }

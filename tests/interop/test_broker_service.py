@@ -143,6 +143,8 @@ def test_get_qos_gives_declared_and_measured_values(client, north):
     north.behaviour = providers.fault("broken")
     assert client.post("Invoke", named("echo") + PING).fault
     used, idle = client.call("GetQos")
+    [source] = client.call("ListSources")
+    assert fields(used, "source") == fields(source, "name") == ["catalog"]
     assert fields(used, "level", "slotsInUse") == ["gold", "0"]
     assert fields(used.find("{*}declared"), "capacity", "load", "uses/amount") == ["20", "3", "0.4"]
     assert fields(used.find("{*}measured"), "calls", "availability", "reliability") == ["2", "1", "0.5"]
