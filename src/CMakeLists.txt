@@ -13,7 +13,7 @@ qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 Boost::json)
 qcws_library(registry PUBLIC qcws_store qcws_uddi PRIVATE OpenSSL::Crypto)
 qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSSL::Crypto)
 qcws_library(engine PUBLIC qcws_broker)
-qcws_library(api PUBLIC qcws_engine)
+qcws_library(api PUBLIC qcws_engine qcws_registry)
 qcws_library(demo PUBLIC qcws_api)
 qcws_library(cli PUBLIC qcws_demo CLI11::CLI11 PRIVATE Boost::json)
 

@@ -7,6 +7,7 @@
 #include "api/leases.h"
 #include "api/processes.h"
 #include "api/services.h"
+#include "api/uddi.h"
 #include "net/url.h"
 
 namespace qcws::api {
@@ -28,6 +29,7 @@ net::Task<net::Response> route(Context& context, net::Request& request) {
   if (is("processes", 2)) co_return co_await serve_process(context, request, target);
   if (target.segments.size() >= 2 && target.segments[0] == "leases")
     co_return co_await serve_lease(context, request, target);
+  if (is("uddi", 2)) co_return co_await serve_uddi(context, request, target.segments[1]);
   if (is("broker", 1)) co_return co_await serve_broker(context, request);
   co_return net::text_response(404, "nothing is here; try /broker?wsdl or /processes/NAME\n");
 }
