@@ -15,7 +15,9 @@ namespace qcws::uddi {
 namespace {
 
 constexpr auto lookup_timeout = std::chrono::seconds(3);
-constexpr auto lookup_lifetime = std::chrono::minutes(5);
+// Of one refresh, for starting lookups. What is left over comes first in the next one.
+constexpr auto time_for_new_lookups = std::chrono::seconds(10);
+constexpr auto time_for_repeats = std::chrono::seconds(1);
 constexpr auto rest_after_timeout = std::chrono::minutes(1);
 constexpr std::size_t lookups_at_once = 16;
 
@@ -113,14 +115,17 @@ net::Task<void> AddressBook::update(const std::set<Lookup>& wanted, const UrlRul
 
 net::Task<void> AddressBook::work_off(std::vector<Records::iterator>& queue, const UrlRule& rule,
                                       net::TimePoint deadline) {
+  const net::TimePoint start = net::Clock::now();
   while (!queue.empty() && net::Clock::now() < deadline) {
     const Lookup& lookup = queue.back()->first;
     Record& record = queue.back()->second;
+    const bool is_new = record.due == net::TimePoint();
+    if (net::Clock::now() - start >= (is_new ? time_for_new_lookups : time_for_repeats)) break;
     queue.pop_back();
     const net::TimePoint give_up = std::min(deadline, net::Clock::now() + lookup_timeout);
     try {
       record.ports = co_await look_up(lookup, rule, give_up);
-      record.due = net::Clock::now() + lookup_lifetime;
+      record.due = net::Clock::now();
     } catch (const std::exception& error) {
       record.problem = error.what();
       record.due = net::Clock::now();

@@ -1,10 +1,10 @@
 #include "uddi/inquiry.h"
 
 #include <algorithm>
+#include <charconv>
 #include <deque>
 #include <utility>
 
-#include <fmt/core.h>
 #include <soapH.h>
 
 #include "uddi/keys.h"
@@ -13,10 +13,7 @@
 namespace qcws::uddi {
 namespace {
 
-constexpr int page_rows = 5000;
 constexpr std::size_t batch_keys = 250;
-constexpr std::size_t max_services = 1'000'000;
-constexpr int max_idle_pages = 4;  // in a row, with no new key
 
 bool is_true(const std::optional<std::string>& flag) {
   return flag && (xml::trim(*flag) == "true" || xml::trim(*flag) == "1");
@@ -27,89 +24,22 @@ bool asks_for_less(const Error& error) {
          error.code() == "E_tooManyOptions";
 }
 
-struct Page {
-  std::vector<std::string> keys;
-  bool truncated = false;
-  bool described = false;
-  std::size_t total = 0;  // as the registry claims
-};
+// Nothing, as far as paging goes, if it is no count.
+std::size_t claimed_total(std::string_view text) {
+  text = xml::trim(text);
+  if (text.starts_with('+')) text.remove_prefix(1);
+  std::size_t total = 0;
+  return std::from_chars(text.data(), text.data() + text.size(), total).ec == std::errc() ? total : 0;
+}
 
 Page read_page(const _uddi__serviceList& list) {
   Page page{.keys = {}, .truncated = is_true(list.truncated), .described = list.listDescription.has_value()};
-  if (list.serviceInfos) {
-    for (const auto& info : list.serviceInfos->serviceInfo)
-      page.keys.push_back(fold_key(info.value().serviceKey));
-  }
-  try {
-    if (list.listDescription)
-      page.total = static_cast<std::size_t>(parse_count(list.listDescription->actualCount));
-  } catch (const std::invalid_argument& error) {
-    throw Error(fmt::format("find_service: actualCount: {}", error.what()));
-  }
+  if (list.listDescription) page.total = claimed_total(list.listDescription->actualCount);
+  if (!list.serviceInfos) return page;
+  for (const auto& info : list.serviceInfos->serviceInfo)
+    page.keys.push_back(fold_key(info.value().serviceKey));
   return page;
 }
-
-// Decides where each page begins. listHead is a position in a list that may change, so a page begins with the
-// last row of the one before: if that row is a new one, others have slipped by.
-class Pager {
- public:
-  explicit Pager(std::size_t rows) : rows_(rows) {}
-
-  std::size_t head() const { return head_; }
-  std::size_t rows() const { return rows_; }
-  void halve_rows() { rows_ /= 2; }
-  Found take_result() { return std::move(found_); }
-
-  // False once there is nothing more to ask for.
-  bool take(const Page& page) {
-    const std::size_t size = page.keys.size();
-    if (overlaps_ && head_ > 1 && (size == 0 || !found_.keys.contains(page.keys.front()))) return step_back();
-    if (!overlaps_ && head_ > 1) found_.seamless = false;
-    const std::size_t known = found_.keys.size();
-    found_.keys.insert(page.keys.begin(), page.keys.end());
-    if (found_.keys.size() > max_services) {
-      throw Error(fmt::format("find_service: the registry lists more than {} services", max_services));
-    }
-    if (size == 0 && page.truncated && head_ == 1)
-      throw Error("find_service: the result is truncated to nothing");
-    if (size == 0 || is_last(page)) return false;
-
-    idle_pages_ = found_.keys.size() == known ? idle_pages_ + 1 : 0;
-    if (idle_pages_ >= max_idle_pages && page.keys == previous_) {  // it ignores listHead
-      found_.cut_short = page.truncated || page.total > size;
-      return false;
-    }
-    previous_ = page.keys;
-    overlaps_ = size > 1;
-    head_ += overlaps_ ? size - 1 : 1;
-    return true;
-  }
-
- private:
-  // An actualCount that is just the page's size proves nothing, since jUDDI has been known to send that.
-  bool is_last(const Page& page) const {
-    const std::size_t size = page.keys.size();
-    if (page.truncated) return false;
-    if (!page.described) return size < rows_ && head_ == 1;
-    return page.total > size && head_ - 1 + size == page.total;
-  }
-
-  bool step_back() {
-    head_ -= std::min(head_ - 1, previous_.size());
-    if (++steps_back_ > max_steps_back) overlaps_ = false;  // its order is not stable
-    return true;
-  }
-
-  static constexpr int max_steps_back = 100;
-
-  Found found_;
-  std::vector<std::string> previous_;
-  std::size_t rows_;
-  std::size_t head_ = 1;
-  bool overlaps_ = false;
-  int idle_pages_ = 0;
-  int steps_back_ = 0;
-};
 
 // Each kind of get_ call.
 struct ServiceDetails {
@@ -193,7 +123,7 @@ net::Task<typename Details::Entries> get_details(Session& session, const std::se
 net::Task<Found> find_services(Session& session, const std::string& tmodel, net::TimePoint deadline) {
   _uddi__find_USCOREservice request;
   request.tModelBag.emplace().tModelKey.push_back(tmodel);
-  Pager pager(page_rows);
+  Pager pager;
   for (bool more = true; more;) {
     request.maxRows = static_cast<int>(pager.rows());
     request.listHead = static_cast<int>(pager.head());

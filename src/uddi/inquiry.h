@@ -9,15 +9,10 @@
 #include <vector>
 
 #include "uddi/entry.h"
+#include "uddi/pager.h"
 #include "uddi/session.h"
 
 namespace qcws::uddi {
-
-struct Found {
-  std::set<std::string> keys;
-  bool cut_short = false;  // the registry has more, and will not give it
-  bool seamless = true;    // no change between two pages can have hidden a key
-};
 
 // The services that have a binding for the tModel.
 net::Task<Found> find_services(Session& session, const std::string& tmodel, net::TimePoint deadline);
