@@ -39,11 +39,12 @@ std::string gauge(xml::Element execution) {
 }  // namespace
 
 std::string describe_levels(xml::Element get_qos_response) {
-  Table table({{"class"}, {"provider"}, {"level"}, {"time", right}, {"cost", right}});
+  Table table({{"class"}, {"provider"}, {"level"}, {"time", right}, {"cost", right}, {"source"}});
   for (const xml::Element level : get_qos_response.children()) {
+    if (level.local_name() != "level") continue;
     const xml::Element declared = child(level, "declared");
     table.add_row({text(level, "serviceClass"), text(level, "provider"), text(level, "level"),
-                   milliseconds(declared, "timeMs"), cost(declared)});
+                   milliseconds(declared, "timeMs"), cost(declared), text(level, "source")});
   }
   return table.render(indent);
 }

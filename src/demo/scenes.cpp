@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "demo/client.h"
 #include "demo/printing.h"
@@ -43,8 +43,10 @@ void show_catalog(const Stage& stage, std::ostream& out) {
   const soap::Envelope answer = net::run_blocking(call_broker(stage.broker_url(), "GetQos", ""));
   out << "A shipping quote takes three SOAP calls: locate the address, rate the freight, assess the duty.\n"
       << fmt::format(
-             "{} providers are now running on this machine. The faster the level, the more a call costs:\n\n",
-             stage.providers().size())
+             "{} providers are now running on this machine. {} have just signed up in the\n"
+             "broker's UDDI registry; the others are in its catalog file. The faster the level, the more it "
+             "costs:\n\n",
+             stage.providers().size(), fmt::join(stage.newcomers(), " and "))
       << describe_levels(response_in(answer));
 }
 

@@ -8,6 +8,7 @@
 #include <system_error>
 
 #include "formats/catalog_reader.h"
+#include "uddi/publisher.h"
 
 namespace qcws {
 const std::map<std::string_view, std::string_view>& embedded_example();
@@ -55,7 +56,8 @@ void Stage::TemporaryFolder::write(std::string_view name, std::string_view conte
 
 Stage::Stage() {
   for (const auto& [name, content] : embedded_example()) folder_.write(name, content);
-  folder_.write("catalog.xml", start_providers());
+  start_providers("catalog.xml");
+  start_providers("newcomers.xml");
 
   api::Settings settings;
   settings.listen = "127.0.0.1:0";
@@ -65,6 +67,7 @@ Stage::Stage() {
   // The broker shares this machine with its providers and with whatever else runs here.
   settings.broker.hedge_margin = std::chrono::milliseconds(200);
   broker_.emplace(settings);
+  sign_up_newcomers();
 }
 
 // A call that was overtaken or cut off may still be running in its provider.
@@ -80,8 +83,8 @@ SampleProvider& Stage::provider(std::string_view name) {
   return *found;
 }
 
-std::string Stage::start_providers() {
-  const Catalog catalog = formats::read_catalog(folder_.path() / "catalog.xml");
+void Stage::start_providers(std::string_view file) {
+  const Catalog catalog = formats::read_catalog(folder_.path() / file);
   std::map<std::string, std::string> addresses;
   for (const ServiceClass& service_class : catalog.classes) {
     for (const Provider& provider : service_class.providers) {
@@ -90,7 +93,15 @@ std::string Stage::start_providers() {
       addresses["http://" + net::parse_url(provider.endpoint).authority] = started.url();
     }
   }
-  return replace_all(example_file("catalog.xml"), addresses);
+  folder_.write(file, replace_all(example_file(file), addresses));
+}
+
+void Stage::sign_up_newcomers() {
+  const Catalog catalog = formats::read_catalog(folder_.path() / "newcomers.xml");
+  uddi::Session session(uddi::http_transport(uddi::addresses_beside(broker_url() + "/uddi/inquiry")),
+                        {.user = "newcomers", .password = "sample password"});
+  newcomers_ =
+      net::run_blocking(uddi::publish(session, uddi::publication_of(catalog, "newcomers"), {})).added;
 }
 
 }  // namespace qcws::demo

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "api/application.h"
 #include "demo/sample_provider.h"
@@ -25,6 +26,9 @@ class Stage {
   const std::list<SampleProvider>& providers() const { return providers_; }
   SampleProvider& provider(std::string_view name);
 
+  // The providers that the broker knows only through its UDDI registry.
+  const std::vector<std::string>& newcomers() const { return newcomers_; }
+
  private:
   class TemporaryFolder {
    public:
@@ -40,12 +44,14 @@ class Stage {
     std::filesystem::path path_;
   };
 
-  // Returns the catalog with the addresses that they got.
-  std::string start_providers();
+  // Starts those of a catalog file, and puts the addresses that they got into it.
+  void start_providers(std::string_view file);
+  void sign_up_newcomers();
 
   TemporaryFolder folder_;
   net::Loops loops_{1};
   std::list<SampleProvider> providers_;
+  std::vector<std::string> newcomers_;
   std::optional<api::Application> broker_;
 };
 

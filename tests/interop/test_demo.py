@@ -61,6 +61,15 @@ def test_it_shows_three_deadlines_and_leaves_nothing_behind(demos):
     assert not list(folder.iterdir())
 
 
+def test_two_providers_come_through_uddi(demos):
+    introduction = scene(demos[0].stdout, 0)
+    assert "cargo-desk and clear-way have just signed up" in introduction
+    assert re.search(r"cargo-desk +batch .* built-in registry", introduction)
+    assert re.search(r"clear-way +instant", introduction)
+    assert "clear-way" not in (EXAMPLE / "catalog.xml").read_text()
+    assert "cargo-desk" in scene(demos[0].stdout, 1)
+
+
 def test_the_summary_of_the_trouble_is_what_its_rows_show(demos):
     trouble = scene(demos[0].stdout, 4)
     rows = re.findall(r"^ +[\d.]+ s  (?!>>).*? (\d+) ms(.*)$", trouble, re.MULTILINE)

@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Who can do each part of a shipping quote, how fast, and at what price per call.
-     `qcws demo` runs these providers, on free ports in place of the ones written here. -->
+     `qcws demo` runs these providers, on free ports in place of the ones written here.
+     A class with a tModel also gets the providers that sign up through UDDI: see newcomers.xml. -->
 <catalog xmlns="urn:qcws:1">
   <class name="geocoder" wsdl="geocoder.wsdl" idempotent="true">
     <provider name="pinpoint" endpoint="http://127.0.0.1:9001/geocoder">
@@ -13,7 +14,7 @@
     </provider>
   </class>
 
-  <class name="freight" wsdl="freight.wsdl" idempotent="true">
+  <class name="freight" wsdl="freight.wsdl" tModel="uddi:example.org:freight" idempotent="true">
     <!-- At `qos`, a provider reports its levels and their load, and commits slots.
          `qcws plan` goes by the levels written here. -->
     <provider name="rate-hub" endpoint="http://127.0.0.1:9003/freight" qos="http://127.0.0.1:9003/qos">
@@ -21,15 +22,9 @@
              endpoint="http://127.0.0.1:9003/freight/express"/>
       <level name="regular" time="500ms" cost="0.020" capacity="50" reliability="99.9%"/>
     </provider>
-    <provider name="cargo-desk" endpoint="http://127.0.0.1:9004/freight">
-      <level name="batch" time="1s" cost="0.005" reliability="99%"/>
-    </provider>
   </class>
 
-  <class name="customs" wsdl="customs.wsdl" idempotent="true">
-    <provider name="clear-way" endpoint="http://127.0.0.1:9005/customs" qos="http://127.0.0.1:9005/qos">
-      <level name="instant" time="100ms" cost="0.040" capacity="20"/>
-    </provider>
+  <class name="customs" wsdl="customs.wsdl" tModel="uddi:example.org:customs" idempotent="true">
     <provider name="tariff-book" endpoint="http://127.0.0.1:9006/customs">
       <level name="plus" time="350ms" cost="0.012" capacity="40"
              endpoint="http://127.0.0.1:9006/customs/plus"/>
