@@ -31,7 +31,7 @@ set_target_properties(select_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_C
 qcws_check_target(select_bench)
 add_test(NAME bench.select COMMAND select_bench --quick)
 set_tests_properties(bench.select PROPERTIES TIMEOUT 600)
-foreach(name adapt broker)
+foreach(name adapt broker discovery)
   add_test(NAME bench.${name} COMMAND /usr/bin/python3 -m ${name} --quick
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/bench)
   set_tests_properties(bench.${name} PROPERTIES ENVIRONMENT QCWS=${PROJECT_BINARY_DIR}/qcws TIMEOUT 600 RUN_SERIAL ON)
