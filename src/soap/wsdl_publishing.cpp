@@ -150,7 +150,7 @@ class Publisher {
 std::string publish_document(const Interface& interface, std::size_t index, const std::string& address) {
   const WsdlParts parts(interface);
   const InterfaceDocument& source = interface.documents.at(index);
-  const xml::Document document = xml::Document::parse(source.bytes, source.location);
+  const xml::Document document = xml::Document::parse_editable(source.bytes, source.location);
   Publisher(interface, index, parts, address).rewrite(document.root());
 
   std::string text = xml::serialize(document.root());

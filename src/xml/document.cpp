@@ -82,19 +82,33 @@ InputError error_for(const Problem& problem, std::string_view text, const std::s
   return {position_at(text, std::min(start, problem.offset), name), problem.message};
 }
 
+std::string_view readable_text(std::string_view bytes, const std::string& name, std::string_view charset,
+                               std::string& storage) {
+  const std::string_view text = to_utf8(bytes, name, charset, storage);
+  if (trim(text).empty()) throw InputError({name, 1, 1}, "not well-formed XML: it is empty");
+  if (text.size() > INT_MAX) throw InputError({name}, "too large to read");
+  prepare_libxml();
+  return text;
+}
+
 }  // namespace
 
 Document Document::parse(std::string_view bytes, const std::string& name, std::string_view charset) {
   std::string storage;
-  const std::string_view text = to_utf8(bytes, name, charset, storage);
-  if (trim(text).empty()) throw InputError({name, 1, 1}, "not well-formed XML: it is empty");
-  if (text.size() > INT_MAX) throw InputError({name}, "too large to read");
-
-  prepare_libxml();
+  const std::string_view text = readable_text(bytes, name, charset, storage);
   Document document;
   document.document_.reset(parse_plain(text));
   if (document.document_) return document;
+  return parse_with_libxml(text, name);
+}
 
+Document Document::parse_editable(std::string_view bytes, const std::string& name) {
+  std::string storage;
+  return parse_with_libxml(readable_text(bytes, name, {}, storage), name);
+}
+
+Document Document::parse_with_libxml(std::string_view text, const std::string& name) {
+  Document document;
   const std::unique_ptr<xmlParserCtxt, void (*)(xmlParserCtxt*)> parser(xmlNewParserCtxt(),
                                                                         xmlFreeParserCtxt);
   if (!parser) throw std::bad_alloc();

@@ -79,9 +79,14 @@ class Document {
   static Document parse(std::string_view bytes, const std::string& name = "message",
                         std::string_view charset = {});
 
+  // The same, and slower. Only such a tree may be changed through Element::native().
+  static Document parse_editable(std::string_view bytes, const std::string& name = "message");
+
   Element root() const;
 
  private:
+  static Document parse_with_libxml(std::string_view text, const std::string& name);
+
   struct Free {
     void operator()(_xmlDoc* document) const;
   };
