@@ -12,6 +12,10 @@
 #include "model/units.h"
 
 namespace qcws {
+namespace bpel {
+struct Construct;
+struct Header;
+}  // namespace bpel
 
 // XPath 1.0, with the prefixes that were in scope where it was written.
 struct Expression {
@@ -42,6 +46,16 @@ struct Behaviour {
   std::string callee;                    // subprocess
   std::optional<MessageTemplate> reply;  // subprocess: the callee's
   Position position;
+  std::shared_ptr<const bpel::Construct> bpel;  // null in the short form
+};
+
+// What binds an activity to others, beyond its siblings.
+struct Ties {
+  std::string partner;  // invoke: steps that name the same one go to one provider
+
+  // Links, numbered within a process. A target starts once the source has ended, wherever that stands.
+  std::vector<std::size_t> source_of;
+  std::vector<std::size_t> target_of;
 };
 
 // One node of a process's tree.
@@ -73,6 +87,11 @@ struct Activity {
   // Shared, so that the part of a tree that is still to run is cheap to copy. May be null when only planning.
   std::shared_ptr<const Behaviour> behaviour;
 
+  std::shared_ptr<const Ties> ties;  // null if it has none
+  bool is_handler = false;    // a child of a sequence whose steps get a provider but stay out of the totals
+  bool is_parallel = false;   // while: all rounds run at once
+  bool is_unbounded = false;  // while: no bound is known, so max_iterations is only a guess
+
   Position position() const { return behaviour ? behaviour->position : Position{}; }
 };
 
@@ -83,6 +102,8 @@ struct Process {
   Activity body;
   std::optional<MessageTemplate> reply;  // unset: the last response
   std::size_t activity_count = 0;
+  std::shared_ptr<const bpel::Header> bpel;  // null in the short form
+  std::vector<std::string> warnings;         // each begins with its place
 };
 
 // Gives every activity its id, parents before children, and sets `activity_count`.
