@@ -336,7 +336,7 @@ def test_a_stalled_level_is_waited_for_only_as_long_as_it_promised(market):
     stalled(market, hedge_margin="1s", **NO_PROBES)
     answer = market.call(maxTime="1600ms")
     assert market.called()[2:] == ["cheap", "dear"]
-    assert float(market.recorded(answer, "startMs")[1]) < float(market.recorded(answer, "plannedMs")[0])
+    assert float(market.recorded(answer, "startMs")[1]) < float(market.recorded(answer, "plannedTimeMs")[0])
 
 
 def out_of_service(market, cheap_time, dear, **settings):
