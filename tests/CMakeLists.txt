@@ -5,9 +5,6 @@ include(GoogleTest)
 # library, so a use of a higher folder fails to link.
 function(qcws_test folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  if(NOT sources) # BOOTSTRAP
-    return() # BOOTSTRAP
-  endif() # BOOTSTRAP
   add_executable(${folder}_test ${sources})
   target_include_directories(${folder}_test PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(${folder}_test PRIVATE QCWS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -18,7 +15,7 @@ function(qcws_test folder)
                        PROPERTIES TIMEOUT 300)
 endfunction()
 
-foreach(folder model select xml formats net soap discovery monitor store registry broker engine api)
+foreach(folder model select xml formats net soap discovery monitor store registry broker)
   qcws_test(${folder})
 endforeach()
 

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <iostream>
+#include <mutex>
 #include <string>
 
 #include <boost/core/null_deleter.hpp>
@@ -22,7 +23,7 @@ constexpr std::array<std::string_view, 5> level_names = {"debug", "info", "warni
 
 std::atomic<Level> lowest_level = Level::info;
 
-boost::log::sources::logger_mt make_logger() {
+boost::log::sources::logger make_logger() {
   namespace sinks = boost::log::sinks;
   const auto sink = boost::make_shared<sinks::synchronous_sink<sinks::text_ostream_backend>>();
   sink->locked_backend()->add_stream(boost::shared_ptr<std::ostream>(&std::clog, boost::null_deleter()));
@@ -69,10 +70,14 @@ std::optional<Level> level_named(std::string_view name) {
 }
 
 void write(Level level, fmt::string_view format, fmt::format_args arguments) {
-  static boost::log::sources::logger_mt logger = make_logger();
   std::string line = fmt::format("{} {}: ", timestamp(), level_names.at(static_cast<std::size_t>(level)));
   append_escaped(line, fmt::vformat(format, arguments));
   line += '\n';
+
+  // Boost.Log has locks of its own, but ThreadSanitizer cannot see those inside its library.
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  static boost::log::sources::logger logger = make_logger();
   BOOST_LOG(logger) << line;
 }
 
