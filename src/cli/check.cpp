@@ -7,6 +7,7 @@
 
 #include "cli/commands.h"
 #include "cli/format_option.h"
+#include "formats/bpel/syntax.h"
 #include "formats/catalog_reader.h"
 #include "formats/file.h"
 #include "formats/process_reader.h"
@@ -22,6 +23,8 @@ struct Findings {
   std::string parts_name;
   boost::json::array parts;
   std::vector<std::string> warnings;
+  std::vector<std::string> placed_warnings;  // each begins with its place
+  std::vector<std::string> obstacles;        // to running a BPEL process; each begins with its place
 };
 
 std::string counted(std::size_t count, std::string_view one, std::string_view many) {
@@ -46,9 +49,21 @@ Findings check_catalog(const Catalog& catalog) {
   return findings;
 }
 
+std::string describe_obstacle(const bpel::Obstacle& obstacle) {
+  const bool is_long = obstacle.kind == bpel::Obstacle::Kind::long_running;
+  return InputError(obstacle.position,
+                    fmt::format("note: {} is {}, so the process can be planned and leased, but not run",
+                                obstacle.construct, is_long ? "long-running" : "not supported"))
+      .what();
+}
+
 Findings check_process(const Process& process, const std::optional<Catalog>& catalog) {
   if (catalog) formats::check_against(process, *catalog);
-  Findings findings{.parts_name = "steps"};
+  Findings findings{.parts_name = "steps", .placed_warnings = process.warnings};
+  if (process.bpel) {
+    std::ranges::transform(process.bpel->obstacles, std::back_inserter(findings.obstacles),
+                           describe_obstacle);
+  }
   for_each_activity(process.body, [&](const Activity& step) {
     if (step.kind != Activity::Kind::invoke) return;
     findings.parts.emplace_back(boost::json::object{{"name", step.name}, {"class", step.service_class}});
@@ -76,6 +91,9 @@ Findings check_file(const std::string& file, const std::optional<Catalog>& catal
 }
 
 void print_text(const std::string& file, const Findings& findings) {
+  for (const std::string& warning : findings.placed_warnings)
+    std::cerr << formats::printable(warning) << '\n';
+  if (!findings.obstacles.empty()) std::cerr << formats::printable(findings.obstacles.front()) << '\n';
   for (const std::string& warning : findings.warnings) {
     std::cerr << formats::printable(fmt::format("{}: warning: {}", file, warning)) << '\n';
   }
@@ -86,7 +104,16 @@ void print_json(const std::string& file, const Findings& findings) {
   boost::json::object result;
   result["file"] = formats::printable(file);
   result[findings.parts_name] = findings.parts;
-  result["warnings"] = boost::json::array(findings.warnings.begin(), findings.warnings.end());
+  boost::json::array& warnings = result["warnings"].emplace_array();
+  for (const std::string& warning : findings.placed_warnings)
+    warnings.emplace_back(formats::printable(warning));
+  for (const std::string& warning : findings.warnings) warnings.emplace_back(warning);
+  for (const std::string& obstacle : findings.obstacles) {
+    result.emplace("obstacles", boost::json::array())
+        .first->value()
+        .as_array()
+        .emplace_back(formats::printable(obstacle));
+  }
   std::cout << boost::json::serialize(result) << '\n';
 }
 

@@ -54,6 +54,7 @@ struct Command {
 Command plan_command();
 Command frontier_command();
 Command check_command();
+Command init_command();
 Command serve_command();
 Command providers_command();
 Command publish_command();

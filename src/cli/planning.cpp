@@ -1,12 +1,14 @@
 #include "cli/planning.h"
 
 #include <array>
+#include <iostream>
 #include <stdexcept>
 
 #include "cli/discovering.h"
 #include "formats/catalog_reader.h"
 #include "formats/process_reader.h"
 #include "formats/requirements_reader.h"
+#include "formats/table.h"
 
 namespace qcws::cli {
 namespace {
@@ -83,6 +85,7 @@ PlanningInput read_planning_input(const Arguments& arguments) {
     input.catalog = formats::read_catalog(*arguments.value("--catalog"));
   }
   input.process = formats::read_process(*arguments.value("PROCESS"));
+  for (const std::string& warning : input.process.warnings) std::cerr << formats::printable(warning) << '\n';
   formats::check_against(input.process, input.catalog);
   return input;
 }

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "formats/body_reader.h"
+#include "formats/bpel/reader.h"
 #include "formats/fields.h"
 #include "formats/file.h"
 #include "formats/requirements_reader.h"
@@ -32,7 +33,8 @@ void check_transfer(const Process& process) {
 
 class Linker {
  public:
-  Linker(const std::string& process, const ProcessLookup& lookup) : lookup_(lookup), callers_{process} {}
+  Linker(Process& process, const ProcessLookup& lookup)
+      : lookup_(lookup), warnings_(process.warnings), callers_{process.name} {}
 
   void link(Activity& activity, int depth) {
     if (depth > xml::max_depth) {
@@ -57,6 +59,7 @@ class Linker {
     const Process& callee = callee_of(call);
     for_each_activity(call.children.emplace_back(callee.body), [&](Activity& activity) {
       activity.name = call.name + "/" + activity.name;
+      if (activity.ties) activity.ties = kept_apart(*activity.ties, call.name);
       name_bytes_ += activity.name.size();
       if (++activities_ > most_activities || name_bytes_ > most_name_bytes) {
         throw InputError(call.position(), fmt::format("with its callees, the process is too large; they may "
@@ -64,9 +67,22 @@ class Linker {
                                                       most_activities));
       }
     });
+    links_ = links_end_;
     auto behaviour = std::make_shared<Behaviour>(*call.behaviour);
     behaviour->reply = callee.reply;
     call.behaviour = std::move(behaviour);
+  }
+
+  // Each call of a BPEL process has partners and links of its own.
+  std::shared_ptr<const Ties> kept_apart(Ties ties, const std::string& caller) {
+    if (!ties.partner.empty()) ties.partner = caller + "/" + ties.partner;
+    for (std::vector<std::size_t>* links : {&ties.source_of, &ties.target_of}) {
+      for (std::size_t& link : *links) {
+        link += links_;
+        links_end_ = std::max(links_end_, link + 1);
+      }
+    }
+    return std::make_shared<const Ties>(std::move(ties));
   }
 
   const Process& callee_of(const Activity& call) {
@@ -78,14 +94,18 @@ class Linker {
           call.position(),
           fmt::format("unknown process '{0}'; deploy it first, or put {0}.xml beside this file", name));
     }
+    std::ranges::copy(found->warnings, std::back_inserter(warnings_));
     return callees_.emplace(name, std::move(*found)).first->second;
   }
 
   const ProcessLookup& lookup_;
+  std::vector<std::string>& warnings_;
   std::vector<std::string> callers_;
   std::map<std::string, Process> callees_;
   std::size_t activities_ = 0;
   std::size_t name_bytes_ = 0;
+  std::size_t links_ = 0;  // of the calls before this one
+  std::size_t links_end_ = 0;
 };
 
 void check_limits(const Requirements& requirements, const Catalog& catalog) {
@@ -112,6 +132,11 @@ void check_limits(const Requirements& requirements, const Catalog& catalog) {
 Process parse_process(std::string_view bytes, const std::string& file_name,
                       const std::optional<std::filesystem::path>& base_dir) {
   const xml::Descriptor file(bytes, file_name);
+  if (is_bpel_process(file.root())) {
+    Process process = read_bpel(file.root(), base_dir);
+    check_transfer(process);
+    return process;
+  }
   const xml::Node root = file.root("process");
   root.allow_attributes({"name", "wsdl"});
   Process process;
@@ -135,18 +160,21 @@ Process parse_process(std::string_view bytes, const std::string& file_name,
 }
 
 void link_subprocesses(Process& process, const ProcessLookup& lookup) {
-  Linker(process.name, lookup).link(process.body, 1);
+  Linker(process, lookup).link(process.body, 1);
   check_transfer(process);
   number_activities(process);
 }
 
 ProcessLookup processes_in(const std::filesystem::path& directory) {
   return [directory](const std::string& name) -> std::optional<Process> {
-    const std::filesystem::path file = name + ".xml";
-    const std::filesystem::path path = directory / file;
-    std::error_code ignored;
-    if (file.has_parent_path() || !std::filesystem::exists(path, ignored)) return std::nullopt;
-    return parse_process(read_file(path), path.string(), directory);
+    for (const char* extension : {".xml", ".bpel"}) {
+      const std::filesystem::path file = name + extension;
+      const std::filesystem::path path = directory / file;
+      std::error_code ignored;
+      if (file.has_parent_path() || !std::filesystem::exists(path, ignored)) continue;
+      return parse_process(read_file(path), path.string(), directory);
+    }
+    return std::nullopt;
   };
 }
 

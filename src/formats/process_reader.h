@@ -9,6 +9,7 @@
 #include "model/catalog.h"
 #include "model/process.h"
 
+// A process is in the short form or in BPEL, as its root says.
 // Everything here throws InputError, and leaves the activities numbered.
 namespace qcws::formats {
 
@@ -28,7 +29,7 @@ Process parse_process(std::string_view bytes, const std::string& file_name,
 // subprocess activity was sent.
 void link_subprocesses(Process& process, const ProcessLookup& lookup);
 
-// Finds NAME.xml in `directory`.
+// Finds NAME.xml or NAME.bpel in `directory`.
 ProcessLookup processes_in(const std::filesystem::path& directory);
 
 // Refuses a class that the catalog lacks, and a limit on a quantity that no level uses.
