@@ -52,9 +52,11 @@ void CatalogKeeper::request_reload() {
   thread_.post(0, [this] { reload_requested_.notify(); });
 }
 
-net::Task<void> CatalogKeeper::catch_up() {
+net::Task<void> CatalogKeeper::catch_up(uddi::Client::Keys services) {
   const net::SharedSignal done;
-  thread_.post(0, [this, done] { directory_.refresh_built_in([done] { done.notify(); }); });
+  thread_.post(0, [this, done, keys = std::move(services)]() mutable {
+    directory_.refresh_built_in(std::move(keys), [done] { done.notify(); });
+  });
   co_await done.wait_until(net::Clock::now() + catch_up_patience);
 }
 

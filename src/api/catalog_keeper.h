@@ -27,8 +27,8 @@ class CatalogKeeper {
   // Has the files read again soon, changed or not.
   void request_reload();
 
-  // Returns once requests see what the built-in registry holds now.
-  net::Task<void> catch_up();
+  // Returns once requests see these services as the built-in registry has them now.
+  net::Task<void> catch_up(uddi::Client::Keys services);
 
   std::vector<discovery::SourceStatus> sources() { return directory_.board().statuses(); }
 

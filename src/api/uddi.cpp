@@ -20,7 +20,10 @@ net::Task<net::Response> serve_uddi(Context& context, const net::Request& reques
     co_return net::text_response(404, "the registry is at /uddi/inquiry, /uddi/publish and /uddi/security\n");
   if (request.method != "POST") co_return method_not_allowed();
   registry::Registry::Answer answer = co_await context.registry.handle(*api, request);
-  if (answer.changed) co_await context.directory.catch_up();
+  if (!answer.changed_services.empty()) {
+    auto catching_up = context.directory.catch_up(std::move(answer.changed_services));
+    co_await std::move(catching_up);
+  }
   co_return std::move(answer.response);
 }
 

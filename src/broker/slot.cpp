@@ -7,13 +7,14 @@
 namespace qcws::broker {
 namespace {
 
-discovery::SlotName name_for(const LiveLevel& level, std::string id) {
-  return {level.service_class->name, level.provider->name, level.level->name, std::move(id)};
+std::shared_ptr<const net::HostGuard> qos_guard_of(const LiveCatalog& catalog, const LiveLevel& level) {
+  const std::vector<discovery::Origin>& origins = catalog.snapshot().origins;
+  if (level.provider->qos.empty() || origins.empty()) return nullptr;
+  return origins[static_cast<std::size_t>(&catalog.at(level.index) - catalog.levels().data())].qos_guard;
 }
 
 // The broker's own count drops only once the provider has heard, or the next request would be refused.
-net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, std::string id, Broker& broker) {
-  const discovery::SlotName name = name_for(slot->level(), std::move(id));
+net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, discovery::SlotName name, Broker& broker) {
   const net::TimePoint deadline = net::Clock::now() + broker.settings().commit_timeout;
   co_await discovery::release_slot(slot->level().provider->qos, name, deadline);
   broker.commitments().remove(name.id);
@@ -28,7 +29,8 @@ std::shared_ptr<Slot> Slot::take(Broker& broker, const std::shared_ptr<const Liv
   do {
     if (taken >= ours) return nullptr;
   } while (!level.state->slots_taken.compare_exchange_weak(taken, taken + 1));
-  return std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level));
+  return std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level),
+                                qos_guard_of(*catalog, level));
 }
 
 Slot::~Slot() {
@@ -37,9 +39,15 @@ Slot::~Slot() {
     level_->state->queue.wake_first();
     return;
   }
-  auto heir = std::make_shared<Slot>(Key{}, broker_, level_);
-  loop_->post(
-      [heir, id = commitment_id_, &broker = broker_] { net::spawn(release_then_drop(heir, id, broker)); });
+  auto heir = std::make_shared<Slot>(Key{}, broker_, level_, qos_guard_);
+  loop_->post([heir, name = commitment_name(), &broker = broker_] {
+    net::spawn(release_then_drop(heir, name, broker));
+  });
+}
+
+discovery::SlotName Slot::commitment_name() const {
+  return {level_->service_class->name, level_->provider->name, level_->level->name, commitment_id_,
+          qos_guard_};
 }
 
 net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoint deadline) {
@@ -49,7 +57,7 @@ net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoi
     commitment_id_ = new_identifier();
     loop_ = net::LoopHandle::current();
   }
-  const discovery::SlotName name = name_for(*level_, commitment_id_);
+  const discovery::SlotName name = commitment_name();
   if (is_new) broker_.commitments().add(level_->provider->qos, name);
   const net::TimePoint start = net::Clock::now();
   const auto hold = std::chrono::ceil<std::chrono::milliseconds>(until - start);

@@ -19,8 +19,9 @@ class Slot {
   static std::shared_ptr<Slot> take(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                     const LiveLevel& level);
 
-  Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level)
-      : broker_(broker), level_(std::move(level)) {}
+  Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level,
+       std::shared_ptr<const net::HostGuard> qos_guard)
+      : broker_(broker), level_(std::move(level)), qos_guard_(std::move(qos_guard)) {}
   Slot(const Slot&) = delete;
   Slot& operator=(const Slot&) = delete;
   ~Slot();  // NOLINT(bugprone-exception-escape): it fails only without memory
@@ -41,8 +42,11 @@ class Slot {
   bool busy = false;  // a call is using it
 
  private:
+  discovery::SlotName commitment_name() const;
+
   Broker& broker_;
   std::shared_ptr<const LiveLevel> level_;
+  std::shared_ptr<const net::HostGuard> qos_guard_;
   std::string commitment_id_;
   net::TimePoint expires_ = net::TimePoint::min();
   std::optional<net::LoopHandle> loop_;  // set while the provider may be holding it

@@ -2,10 +2,12 @@
 
 // Asks a provider's `qos` endpoint to hold a slot, as wsdl/provider.wsdl describes.
 
+#include <memory>
 #include <string>
 
 #include "model/units.h"
 #include "net/task.h"
+#include "net/url.h"
 
 namespace qcws::discovery {
 
@@ -14,6 +16,7 @@ struct SlotName {
   std::string provider;
   std::string level;
   std::string id;  // the broker's, so that it can release a slot whose commitment it never heard of
+  std::shared_ptr<const net::HostGuard> guard;  // of the `qos` URL; null if the operator wrote that
 };
 
 struct Commitment {

@@ -9,7 +9,8 @@
 namespace qcws::discovery {
 namespace {
 
-// The built-in registry says when it changes, so its own refresh only mends a failed one.
+// The built-in registry says when it changes, but the WSDLs that its entries point at do not.
+constexpr auto built_in_refresh = std::chrono::seconds(30);
 constexpr auto built_in_retry = std::chrono::seconds(5);
 
 std::string wsdl_source(const ServiceClass& service_class) {
@@ -161,8 +162,9 @@ net::Task<void> Directory::follow_missing_interfaces(Duration interval) {
   }
 }
 
-void Directory::refresh_built_in(std::function<void()> done) {
+void Directory::refresh_built_in(uddi::Client::Keys services, std::function<void()> done) {
   if (!built_in_) return done();
+  built_in_->feed.note_changes(std::move(services));
   built_in_->waiting.push_back(std::move(done));
   built_in_->wake.notify();
 }
@@ -187,7 +189,8 @@ net::Task<void> Directory::follow_registry(std::shared_ptr<Follower> follower) {
     registry_asked_.notify();
 
     net::TimePoint due = net::Clock::now() + feed.registry().refresh;
-    if (follower == built_in_) due = reading.error.empty() ? net::never : net::Clock::now() + built_in_retry;
+    if (follower == built_in_)
+      due = net::Clock::now() + (reading.error.empty() ? built_in_refresh : built_in_retry);
     co_await follower->wake.wait_until(due);
   }
 }

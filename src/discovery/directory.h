@@ -36,8 +36,8 @@ class Directory {
   // Asks the `qos` endpoints, and the hosts of missing WSDLs, until the loop stops.
   net::Task<void> follow(Duration interval);
 
-  // Reads the built-in registry again, and calls `done` once what it holds now is published.
-  void refresh_built_in(std::function<void()> done);
+  // Reads these services of the built-in registry again, and calls `done` once that is published.
+  void refresh_built_in(uddi::Client::Keys services, std::function<void()> done);
 
   // This alone may be used from any thread.
   SourceBoard& board() { return board_; }

@@ -109,6 +109,7 @@ Merged merge(const Snapshot& written, const std::vector<const RegistryEntries*>&
     service_class.providers.clear();
     for (Described& described : providers) {
       service_class.providers.push_back(std::move(described.provider));
+      for (Origin& origin : described.origins) origin.qos_guard = described.qos_guard;
       std::ranges::move(described.origins, std::back_inserter(merged.snapshot.origins));
     }
   }

@@ -15,8 +15,6 @@ inline constexpr std::string_view provider_namespace = "urn:qcws:provider:1";
 // Throws soap::FaultError if the envelope holds anything else.
 xml::Element payload_named(const soap::Envelope& envelope, std::string_view name);
 
-inline const std::shared_ptr<const net::HostGuard> unguarded;
-
 // Every operation is safe to repeat.
 net::Task<net::SendResult> call_qos_endpoint(const std::string& url, std::string_view operation,
                                              const std::string& payload, net::TimePoint deadline,

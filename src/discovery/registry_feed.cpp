@@ -47,12 +47,11 @@ net::Task<RegistryFeed::Reading> RegistryFeed::read(const std::vector<std::strin
   Reading reading;
   RegistryEntries entries;
   if (!tmodels.empty()) {
-    const uddi::UrlRule rule = [guard = guards_.of(supplier_)](const net::Url& url) {
-      return guard->refusal(url.address.host).value_or("");
-    };
+    std::optional<uddi::Client::Keys> changed;
+    if (built_in_.transport) changed = std::exchange(changed_services_, {});
     const uddi::GuardOf guard_of = [this](const std::string& key) { return guard_for(key); };
-    auto asking =
-        current_client().list(tmodels, rule, net::Clock::now() + registry_refresh_timeout, guard_of);
+    auto asking = current_client().list(tmodels, guard_of, net::Clock::now() + registry_refresh_timeout,
+                                        std::move(changed));
     uddi::Listing listing = co_await std::move(asking);
     if (!listing.error.empty()) throw std::runtime_error(listing.error);
 
@@ -60,10 +59,7 @@ net::Task<RegistryFeed::Reading> RegistryFeed::read(const std::vector<std::strin
       reading.skipped.push_back(fmt::format("{}: {}", key, reason));
     for (std::size_t i = 0; i < tmodels.size(); ++i) {
       std::vector<Described>& providers = entries[tmodels[i]];
-      for (uddi::Offer& offer : listing.offers.at(i)) {
-        Described described = describe(std::move(offer), reading.skipped);
-        if (!described.origins.empty()) providers.push_back(std::move(described));
-      }
+      for (uddi::Offer& offer : listing.offers.at(i)) providers.push_back(describe(std::move(offer)));
     }
   }
   reading.changed = entries != entries_;
@@ -88,24 +84,14 @@ const Guards::Guard& RegistryFeed::guard_for(std::string_view binding_key) const
   return guards_.of(is_remote ? net::Supplier::another_machine : supplier_);
 }
 
-Described RegistryFeed::describe(uddi::Offer offer, std::vector<std::string>& skipped) const {
-  const bool is_built_in = built_in_.transport != nullptr;
-  std::vector<Level> levels = std::exchange(offer.provider.levels, {});
+Described RegistryFeed::describe(uddi::Offer offer) const {
   offer.provider.endpoint.clear();  // every address must stay with its level's guard
   Described described{.provider = std::move(offer.provider), .qos_guard = guards_.of(supplier_)};
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    const uddi::LevelOrigin& origin = offer.origins[i];
-    Guards::Guard guard = guard_for(origin.binding_key);
-    if (guard->supplier != supplier_) {  // the client's rule was the registry's, which is more lenient
-      described.qos_guard = guard;
-      if (const auto refusal = guard->refusal(net::parse_url(levels[i].endpoint).address.host)) {
-        skipped.push_back(fmt::format("{}: {}", origin.binding_key, *refusal));
-        continue;
-      }
-    }
-    described.provider.levels.push_back(std::move(levels[i]));
-    described.origins.push_back({source_, std::move(guard), !origin.time_known, !origin.cost_known,
-                                 is_built_in ? origin.binding_key : ""});
+  for (uddi::LevelOrigin& origin : offer.origins) {
+    if (origin.guard->supplier == net::Supplier::another_machine) described.qos_guard = origin.guard;
+    if (!built_in_.transport) origin.binding_key.clear();
+    described.origins.push_back({source_, std::move(origin.guard), !origin.time_known, !origin.cost_known,
+                                 std::move(origin.binding_key)});
   }
   return described;
 }

@@ -31,6 +31,9 @@ class RegistryFeed {
   // For the same URL. It applies from the next refresh.
   void configure(Registry registry) { registry_ = std::move(registry); }
 
+  // For the built-in registry, of which a refresh reads only the services that were saved or deleted.
+  void note_changes(uddi::Client::Keys services) { changed_services_.merge(services); }
+
   struct Reading {
     bool changed = false;
     std::vector<std::string> skipped;
@@ -42,7 +45,7 @@ class RegistryFeed {
   net::Task<Reading> read(const std::vector<std::string>& tmodels);
   uddi::Client& current_client();
   const Guards::Guard& guard_for(std::string_view binding_key) const;  // from any thread
-  Described describe(uddi::Offer offer, std::vector<std::string>& skipped) const;
+  Described describe(uddi::Offer offer) const;
 
   Registry registry_;
   BuiltInRegistry built_in_;
@@ -51,6 +54,7 @@ class RegistryFeed {
   std::shared_ptr<const std::string> source_;
   std::optional<uddi::Client> client_;
   std::vector<std::string> client_login_;  // what `client_` was made with
+  uddi::Client::Keys changed_services_;
   RegistryEntries entries_;
 };
 

@@ -22,10 +22,12 @@ struct Origin {
   bool time_assumed = false;
   bool cost_assumed = false;
   std::string built_in_key;  // of its binding, in lower case; empty unless the built-in registry lists it
+  std::shared_ptr<const net::HostGuard> qos_guard;  // of its provider's `qos` URL; null as for `guard`
 
   bool operator==(const Origin& other) const {
     return *source == *other.source && guard == other.guard && time_assumed == other.time_assumed &&
-           cost_assumed == other.cost_assumed && built_in_key == other.built_in_key;
+           cost_assumed == other.cost_assumed && built_in_key == other.built_in_key &&
+           qos_guard == other.qos_guard;
   }
 };
 

@@ -69,6 +69,22 @@ void add_own_tmodels(Index& index) {
   }
 }
 
+// For an edit that is yet to be applied. A binding that moves changes two services.
+std::set<std::string> services_touched(const Index& index, const Edit& edit) {
+  std::set<std::string> keys;
+  const auto note = [&](const Entry* entry) {
+    if (entry == nullptr) return;
+    if (entry->kind == &service_kind) keys.insert(entry->stored.key);
+    if (entry->kind == &binding_kind) keys.insert(entry->stored.parent);
+  };
+  for (const std::string& key : edit.removed) note(index.find(key));
+  for (const Entry& entry : edit.saved) {
+    note(&entry);
+    note(index.find(entry.stored.key));
+  }
+  return keys;
+}
+
 soap::Fault fault_for_failure() {
   try {
     throw;
@@ -204,8 +220,8 @@ class Registry::Parts {
     co_await store_.change_registry(change);
     auto finish = [&] {
       change = {};
+      call.answer.changed_services = services_touched(index_, edit);
       apply(edit);
-      call.answer.changed = true;
       call.reply(saves ? inquiry_.details(kind, edit.answer_keys) : "");
     };
     co_await workers_.run(finish);

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -33,7 +34,8 @@ class Registry {
 
   struct Answer {
     net::Response response;
-    bool changed = false;  // entries were saved or deleted, and that is durable
+    // The keys of those that were saved or deleted, or whose bindings were. That is durable by now.
+    std::set<std::string> changed_services;
   };
 
   // Answers a SOAP request. A refusal is a fault with a dispositionReport.

@@ -43,17 +43,15 @@ std::vector<Port> ports_in(const net::Response& response, const net::Url& url,
   return ports;
 }
 
-// Follows redirects and imports until a document has ports. The rule judges each step.
-net::Task<std::vector<Port>> fetch_ports(std::string location, const Lookup& lookup, const UrlRule& rule,
-                                         net::TimePoint deadline) {
+// Follows redirects and imports until a document has ports. The guard judges each step.
+net::Task<std::vector<Port>> fetch_ports(std::string location, const Guard& guard, net::TimePoint deadline) {
   constexpr std::size_t max_fetches = 8;
   const net::Headers headers;
   const net::SendOptions options{
       .deadline = deadline, .safe_to_repeat = true, .body_limit = std::size_t{8} << 20U};
   std::vector<std::string> locations{std::move(location)};
   for (std::size_t next = 0; next < std::min(locations.size(), max_fetches); ++next) {
-    net::Url url = allowed_url(locations[next], rule);
-    url.guard = lookup.guard;
+    const net::Url url = allowed_url(locations[next], guard);
     const net::SendResult result = co_await net::send(url, "GET", headers, "", options);
     if (result.error) throw Error(result.error->message);
     const net::Response& response = result.response;
@@ -69,30 +67,29 @@ net::Task<std::vector<Port>> fetch_ports(std::string location, const Lookup& loo
   throw Error("it leads to no WSDL port for SOAP over HTTP");
 }
 
-net::Task<std::vector<Port>> look_up(const Lookup& lookup, const UrlRule& rule, net::TimePoint deadline) {
-  if (lookup.binding_key.empty()) co_return co_await fetch_ports(lookup.url, lookup, rule, deadline);
+net::Task<std::vector<Port>> look_up(const Lookup& lookup, net::TimePoint deadline) {
+  if (lookup.binding_key.empty()) co_return co_await fetch_ports(lookup.url, lookup.guard, deadline);
 
   // The registry's token is not for a redirector's eyes.
-  Session redirector(http_transport({.inquiry = allowed_url(lookup.url, rule).text()}, lookup.guard));
+  Session redirector(http_transport({.inquiry = allowed_url(lookup.url, lookup.guard).text()}, lookup.guard));
   const std::set<std::string> keys{lookup.binding_key};
   std::map<std::string, Access> accesses = co_await get_accesses(redirector, keys, deadline);
   const Access& access = accesses[lookup.binding_key];
-  if (access.kind == Access::Kind::wsdl) co_return co_await fetch_ports(access.value, lookup, rule, deadline);
+  if (access.kind == Access::Kind::wsdl) co_return co_await fetch_ports(access.value, lookup.guard, deadline);
   if (access.kind != Access::Kind::endpoint) throw Error("the hosting redirector gives no address");
   co_return std::vector<Port>(1, Port{"", access.value});
 }
 
 }  // namespace
 
-net::Url allowed_url(std::string_view text, const UrlRule& rule) {
+net::Url allowed_url(std::string_view text, const Guard& guard) {
   net::Url url = net::parse_url(text);
-  const std::string objection = rule ? rule(url) : "";
-  if (!objection.empty()) throw std::invalid_argument(objection);
+  if (const auto refusal = guard->refusal(url.address.host)) throw std::invalid_argument(*refusal);
+  url.guard = guard;
   return url;
 }
 
-net::Task<void> AddressBook::update(const std::set<Lookup>& wanted, const UrlRule& rule,
-                                    net::TimePoint deadline) {
+net::Task<void> AddressBook::update(const std::set<Lookup>& wanted, net::TimePoint deadline) {
   std::vector<Records::iterator> queue;
   auto plan = [&] {
     std::erase_if(records_, [&](const auto& record) { return !wanted.contains(record.first); });
@@ -108,13 +105,12 @@ net::Task<void> AddressBook::update(const std::set<Lookup>& wanted, const UrlRul
 
   net::TaskGroup group;
   for (std::size_t count = std::min(queue.size(), lookups_at_once); count > 0; --count) {
-    group.start(work_off(queue, rule, deadline));
+    group.start(work_off(queue, deadline));
   }
   co_await group.join();
 }
 
-net::Task<void> AddressBook::work_off(std::vector<Records::iterator>& queue, const UrlRule& rule,
-                                      net::TimePoint deadline) {
+net::Task<void> AddressBook::work_off(std::vector<Records::iterator>& queue, net::TimePoint deadline) {
   const net::TimePoint start = net::Clock::now();
   while (!queue.empty() && net::Clock::now() < deadline) {
     const Lookup& lookup = queue.back()->first;
@@ -124,7 +120,7 @@ net::Task<void> AddressBook::work_off(std::vector<Records::iterator>& queue, con
     queue.pop_back();
     const net::TimePoint give_up = std::min(deadline, net::Clock::now() + lookup_timeout);
     try {
-      record.ports = co_await look_up(lookup, rule, give_up);
+      record.ports = co_await look_up(lookup, give_up);
       record.due = net::Clock::now();
     } catch (const std::exception& error) {
       record.problem = error.what();
@@ -137,7 +133,9 @@ net::Task<void> AddressBook::work_off(std::vector<Records::iterator>& queue, con
 
 const std::string& AddressBook::address(const Lookup& lookup,
                                         const std::vector<std::string>& port_names) const {
-  const Record& record = records_.at(lookup);
+  const auto found = records_.find(lookup);  // a binding's guard changes if it is saved during a refresh
+  if (found == records_.end()) throw std::invalid_argument(lookup.url + ": it has not been asked yet");
+  const Record& record = found->second;
   if (record.ports.empty()) throw std::invalid_argument(fmt::format("{}: {}", lookup.url, record.problem));
   const auto named = std::ranges::find_first_of(record.ports, port_names, {}, &Port::name);
   return (named == record.ports.end() ? record.ports.front() : *named).address;

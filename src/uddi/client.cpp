@@ -14,6 +14,9 @@
 namespace qcws::uddi {
 namespace {
 
+// Each deleted service among them costs a call, so with more it is cheaper to list what is left.
+constexpr std::size_t most_changes_by_key = 250;
+
 // What was listed for one tModel.
 class Roster {
  public:
@@ -60,6 +63,8 @@ net::Task<void> read_missing_bindings(Session& session, Survey& survey, net::Tim
 struct Client::Memory {
   AddressBook addresses;
   std::map<std::string, Roster> rosters;  // by tModel
+  std::map<std::string, ServiceEntry> services;
+  Keys complete_for;  // the tModels of which `services` lacks none
 };
 
 Client::Client(Transport transport, Credentials credentials)
@@ -67,27 +72,24 @@ Client::Client(Transport transport, Credentials credentials)
 
 Client::~Client() = default;
 
-net::Task<Listing> Client::list(std::vector<std::string> tmodels, UrlRule rule, net::TimePoint deadline,
-                                GuardOf guard_of) {
+net::Task<Listing> Client::list(std::vector<std::string> tmodels, GuardOf guard_of, net::TimePoint deadline,
+                                std::optional<Keys> changed) {
   for (std::string& tmodel : tmodels) tmodel = fold_key(tmodel);
   Listing listing;
   try {
-    listing = co_await read(tmodels, rule, guard_of, deadline);
+    listing = co_await read(tmodels, guard_of, changed, deadline);
   } catch (const Error& error) {
     listing.error = error.what();
   }
   co_return listing;
 }
 
-net::Task<Listing> Client::read(const std::vector<std::string>& tmodels, const UrlRule& rule,
-                                const GuardOf& guard_of, net::TimePoint deadline) {
-  const std::set<std::string> distinct(tmodels.begin(), tmodels.end());
-  std::erase_if(memory_->rosters, [&](const auto& roster) { return !distinct.contains(roster.first); });
-
+// Reads the services that the registry lists and the memory lacks, and forgets those that it does not list.
+net::Task<std::vector<Skipped>> Client::read_listed(const Keys& tmodels, net::TimePoint deadline) {
   std::vector<Skipped> skipped;
-  std::set<std::string> listed;
-  std::set<std::string> keys;
-  for (const std::string& tmodel : distinct) {
+  Keys listed;
+  Keys keys;
+  for (const std::string& tmodel : tmodels) {
     if (!is_valid_key(tmodel)) {
       skipped.push_back({tmodel, "a tModel's key must be a URI of at most 255 characters"});
       continue;
@@ -104,27 +106,64 @@ net::Task<Listing> Client::read(const std::vector<std::string>& tmodels, const U
     co_await parsers().run(gather);
   }
 
-  std::map<std::string, ServiceEntry> services = co_await get_services(session_, keys, deadline);
-  std::optional<Survey> survey;
-  auto begin = [&] {
+  auto& services = memory_->services;
+  auto compare = [&] {
+    std::erase_if(services, [&](const auto& service) { return keys.erase(service.first) == 0; });
+  };
+  co_await parsers().run(compare);
+  std::map<std::string, ServiceEntry> fresh = co_await get_services(session_, keys, deadline);
+  auto keep = [&] {
+    services.merge(fresh);
     for (const std::string& key : listed) {
       if (!services.contains(key))
         skipped.push_back({key, "the registry lists this service, but does not give it"});
     }
     listed.clear();
     keys.clear();
-    survey.emplace(tmodels, std::move(services), guard_of);
   };
+  co_await parsers().run(keep);
+  co_return skipped;
+}
+
+net::Task<std::vector<Skipped>> Client::read_services(const Keys& tmodels, const std::optional<Keys>& changed,
+                                                      net::TimePoint deadline) {
+  const bool was_complete = std::exchange(memory_->complete_for, {}) == tmodels && !tmodels.empty();
+  auto forget = [&] {
+    if (!changed) return memory_->services.clear();
+    for (const std::string& key : *changed) memory_->services.erase(key);
+  };
+  co_await parsers().run(forget);
+
+  std::vector<Skipped> skipped;
+  if (changed && was_complete && changed->size() <= most_changes_by_key) {
+    std::map<std::string, ServiceEntry> fresh = co_await get_services(session_, *changed, deadline);
+    memory_->services.merge(fresh);
+  } else {
+    skipped = co_await read_listed(tmodels, deadline);
+  }
+  if (changed && skipped.empty()) memory_->complete_for = tmodels;
+  co_return skipped;
+}
+
+net::Task<Listing> Client::read(const std::vector<std::string>& tmodels, const GuardOf& guard_of,
+                                const std::optional<Keys>& changed, net::TimePoint deadline) {
+  const Keys distinct(tmodels.begin(), tmodels.end());
+  std::erase_if(memory_->rosters, [&](const auto& roster) { return !distinct.contains(roster.first); });
+  const std::vector<Skipped> skipped = co_await read_services(distinct, changed, deadline);
+
+  std::optional<Survey> survey;
+  auto begin = [&] { survey.emplace(tmodels, memory_->services, guard_of); };
   co_await parsers().run(begin);
   co_await read_missing_bindings(session_, survey.value(), deadline);
 
   auto find_lookups = [&] { return survey.value().lookups(); };
   const std::set<Lookup> lookups = co_await parsers().run(find_lookups);
-  co_await memory_->addresses.update(lookups, rule, deadline);
+  co_await memory_->addresses.update(lookups, deadline);
 
   auto finish = [&] {
-    Listing listing = survey.value().listing(memory_->addresses, rule);
-    survey.reset();  // here, since freeing it takes long too
+    Listing listing = survey.value().listing(memory_->addresses);
+    survey.reset();  // here, since freeing takes long too
+    if (!changed) memory_->services.clear();
     for (std::size_t index = 0; index < tmodels.size(); ++index) {
       memory_->rosters[tmodels[index]].replace(listing.offers[index]);
     }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -13,20 +15,26 @@ namespace qcws::uddi {
 // that it has given. For one loop, and one refresh at a time.
 class Client {
  public:
+  using Keys = std::set<std::string>;
+
   explicit Client(Transport transport, Credentials credentials = {});
   ~Client();
 
   // Every binding that names one of `tmodels`. Names are unique within a tModel's providers and within a
-  // provider's levels. `rule` judges endpoints, `qos` URLs and every URL that is fetched; it and `guard_of`
-  // may be null.
-  net::Task<Listing> list(std::vector<std::string> tmodels, UrlRule rule, net::TimePoint deadline,
-                          GuardOf guard_of = {});
+  // provider's levels. `guard_of` judges endpoints, `qos` URLs and every URL that is fetched.
+  // For a registry that tells of its changes, `changed` has the folded keys of all services that were saved
+  // or deleted since the last call. The client then keeps the others, and does not read them again.
+  net::Task<Listing> list(std::vector<std::string> tmodels, GuardOf guard_of, net::TimePoint deadline,
+                          std::optional<Keys> changed = {});
 
  private:
   struct Memory;
 
-  net::Task<Listing> read(const std::vector<std::string>& tmodels, const UrlRule& rule,
-                          const GuardOf& guard_of, net::TimePoint deadline);
+  net::Task<std::vector<Skipped>> read_listed(const Keys& tmodels, net::TimePoint deadline);
+  net::Task<std::vector<Skipped>> read_services(const Keys& tmodels, const std::optional<Keys>& changed,
+                                                net::TimePoint deadline);
+  net::Task<Listing> read(const std::vector<std::string>& tmodels, const GuardOf& guard_of,
+                          const std::optional<Keys>& changed, net::TimePoint deadline);
 
   Session session_;
   std::unique_ptr<Memory> memory_;

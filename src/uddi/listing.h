@@ -8,21 +8,21 @@
 #include <vector>
 
 #include "model/catalog.h"
-#include "net/url.h"
+#include "net/host_policy.h"
 
 namespace qcws::uddi {
 
-// Why an entry may not point at a URL; empty if it may. It is called on other threads too.
-using UrlRule = std::function<std::string(const net::Url& url)>;
+using Guard = std::shared_ptr<const net::HostGuard>;
 
-// Limits the connections that are made to find a binding's address. It is called on other threads too.
-using GuardOf = std::function<std::shared_ptr<const net::HostGuard>(const std::string& binding_key)>;
+// Where a binding may point; never null. It is called on other threads too.
+using GuardOf = std::function<Guard(const std::string& binding_key)>;
 
 // Where a level came from. A value that is not known is 0 in the level.
 struct LevelOrigin {
   std::string binding_key;  // in lower case
   bool time_known = false;
   bool cost_known = false;
+  Guard guard;  // the strictest of all the bindings on the way to its address
 
   bool operator==(const LevelOrigin&) const = default;
 };

@@ -50,6 +50,9 @@ Error error_of(xml::Element result, std::string_view operation) {
 
 void read_answer(const net::Response& response, std::string_view operation, std::string_view answer_name,
                  const std::function<void(xml::Element)>& read) {
+  // A server or a proxy refuses a large request before any UDDI code sees it.
+  if (response.status == 413)
+    throw Error(fmt::format("{}: the request is too large (HTTP 413)", operation), "E_messageTooLarge");
   try {
     const auto envelope = soap::Envelope::parse(response.body, response.headers.get("Content-Type"));
     const xml::Element payload = envelope.payload().value_or(xml::Element());
@@ -66,6 +69,8 @@ void read_answer(const net::Response& response, std::string_view operation, std:
     }
     read(payload);
   } catch (const soap::FaultError& error) {
+    if (response.status == 404)
+      throw Error(fmt::format("{}: there is no registry at this address (HTTP 404)", operation));
     throw Error(fmt::format("{}: the answer (HTTP {}) is not UDDI: {}", operation, response.status,
                             excerpt(error.what())));
   }

@@ -11,7 +11,7 @@ namespace {
 using Kind = Access::Kind;
 
 void add_level(std::vector<Offer>& offers, const ServiceEntry& service, const BindingEntry& binding,
-               const std::string& endpoint) {
+               const std::string& endpoint, const Guard& guard) {
   if (offers.empty() || offers.back().service_key != service.key) {
     Offer& offer = offers.emplace_back();
     offer.service_key = service.key;
@@ -22,22 +22,26 @@ void add_level(std::vector<Offer>& offers, const ServiceEntry& service, const Bi
   if (provider.site.empty()) provider.site = binding.site;
   if (provider.qos.empty()) provider.qos = binding.qos;
   provider.levels.emplace_back(binding.level).endpoint = endpoint;
-  offers.back().origins.push_back(binding.origin);
+  offers.back().origins.emplace_back(binding.origin).guard = guard;
 }
 
 }  // namespace
 
-Survey::Survey(const std::vector<std::string>& tmodels, std::map<std::string, ServiceEntry> services,
+Survey::Survey(const std::vector<std::string>& tmodels, const std::map<std::string, ServiceEntry>& services,
                GuardOf guard_of)
-    : guard_of_(std::move(guard_of)), class_count_(tmodels.size()), services_(std::move(services)) {
+    : guard_of_(std::move(guard_of)), class_count_(tmodels.size()), services_(&services) {
   for (std::size_t index = 0; index < tmodels.size(); ++index)
     classes_by_tmodel_.emplace(tmodels[index], index);
-  for (const auto& [key, service] : services_) {
+  for (const auto& [key, service] : services) {
     for (const BindingEntry& binding : service.bindings) {
-      accesses_.try_emplace(binding.origin.binding_key, binding.access);
       const bool direct = binding.access.kind == Kind::endpoint || !binding.level.endpoint.empty();
       if (!direct && binding.problem.empty() && !classes_of(binding).empty()) indirect_.push_back(&binding);
     }
+  }
+  if (indirect_.empty()) return;
+  for (const auto& [key, service] : services) {
+    for (const BindingEntry& binding : service.bindings)
+      accesses_.try_emplace(binding.origin.binding_key, binding.access);
   }
 }
 
@@ -67,19 +71,21 @@ std::set<Lookup> Survey::lookups() const {
   return lookups;
 }
 
-Listing Survey::listing(const AddressBook& book, const UrlRule& rule) const {
+Listing Survey::listing(const AddressBook& book) const {
   Listing listing;
   listing.offers.resize(class_count_);
-  for (const auto& [key, service] : services_) {
+  for (const auto& [key, service] : *services_) {
     for (const BindingEntry& binding : service.bindings) {
       const std::set<std::size_t> classes = classes_of(binding);
       if (classes.empty()) continue;
       try {
         if (!binding.problem.empty()) throw std::invalid_argument(binding.problem);
-        if (!binding.qos.empty()) allowed_url(binding.qos, rule);
-        const std::string endpoint = endpoint_of(binding, book, rule);
-        allowed_url(endpoint, rule);
-        for (const std::size_t index : classes) add_level(listing.offers[index], service, binding, endpoint);
+        const Route route = follow(binding);
+        const std::string endpoint = endpoint_of(route, binding, book);
+        allowed_url(endpoint, route.guard);
+        if (!binding.qos.empty()) allowed_url(binding.qos, route.guard);
+        for (const std::size_t index : classes)
+          add_level(listing.offers[index], service, binding, endpoint, route.guard);
       } catch (const std::invalid_argument& error) {
         const std::string& own_key = binding.origin.binding_key;
         listing.skipped.push_back({own_key.empty() ? key : own_key, error.what()});
@@ -90,38 +96,40 @@ Listing Survey::listing(const AddressBook& book, const UrlRule& rule) const {
 }
 
 Survey::Route Survey::follow(const BindingEntry& binding) const {
-  Route route{binding.access};
+  Route route{binding.access, guard_of_(binding.origin.binding_key)};
+  if (!binding.level.endpoint.empty()) route.access = {Kind::endpoint, binding.level.endpoint};
+  const auto ending_in = [&](Kind kind, std::string value) {
+    return Route{{kind, std::move(value)}, route.guard};
+  };
   for (int hops = 0; route.access.kind == Kind::binding || route.access.kind == Kind::redirector; ++hops) {
     if (hops == max_hops) {
-      return {
-          {Kind::unusable, fmt::format("its bindings point in a circle, or through more than {}", max_hops)}};
+      return ending_in(Kind::unusable,
+                       fmt::format("its bindings point in a circle, or through more than {}", max_hops));
     }
     if (route.access.kind == Kind::redirector && std::exchange(route.redirected, true)) {
-      return {{Kind::unusable, "its hosting redirector is itself redirected"}};
+      return ending_in(Kind::unusable, "its hosting redirector is itself redirected");
     }
     const auto next = accesses_.find(route.access.value);
-    if (next == accesses_.end()) return {{Kind::binding, route.access.value}};
+    if (next == accesses_.end()) return ending_in(Kind::binding, route.access.value);
+    // A binding from another machine gains no rights from a local one that points at it.
+    if (route.guard->supplier == net::Supplier::this_machine) route.guard = guard_of_(next->first);
     route.access = next->second;
   }
   if (route.redirected && route.access.kind == Kind::wsdl) {
-    return {{Kind::unusable, "its hosting redirector has a WSDL in place of an address"}};
+    return ending_in(Kind::unusable, "its hosting redirector has a WSDL in place of an address");
   }
   return route;
 }
 
-std::optional<Lookup> Survey::lookup_for(const Route& route, const BindingEntry& binding) const {
+std::optional<Lookup> Survey::lookup_for(const Route& route, const BindingEntry& binding) {
   const bool asks_redirector = route.access.kind == Kind::endpoint && route.redirected;
   if (route.access.kind != Kind::wsdl && !asks_redirector) return std::nullopt;
-  const std::string& key = binding.origin.binding_key;
-  return Lookup{route.access.value, asks_redirector ? key : "", guard_of_ ? guard_of_(key) : nullptr};
+  return Lookup{route.access.value, asks_redirector ? binding.origin.binding_key : "", route.guard};
 }
 
-std::string Survey::endpoint_of(const BindingEntry& binding, const AddressBook& book,
-                                const UrlRule& rule) const {
-  if (!binding.level.endpoint.empty()) return binding.level.endpoint;
-  const Route route = follow(binding);
+std::string Survey::endpoint_of(const Route& route, const BindingEntry& binding, const AddressBook& book) {
   if (const std::optional<Lookup> lookup = lookup_for(route, binding)) {
-    allowed_url(lookup->url, rule);  // the rule may have changed since the address was noted
+    allowed_url(lookup->url, lookup->guard);
     return book.address(*lookup, binding.parameters);
   }
   if (route.access.kind != Kind::endpoint) throw std::invalid_argument(route.access.value);

@@ -18,7 +18,8 @@ class Survey {
  public:
   static constexpr int max_hops = 8;  // from one binding to another
 
-  Survey(const std::vector<std::string>& tmodels, std::map<std::string, ServiceEntry> services,
+  // `services` must outlive it.
+  Survey(const std::vector<std::string>& tmodels, const std::map<std::string, ServiceEntry>& services,
          GuardOf guard_of);
 
   // Keys of bindings that others point at, and that are yet to be read.
@@ -28,24 +29,25 @@ class Survey {
   std::set<Lookup> lookups() const;
 
   // The names in it are the entries' wishes.
-  Listing listing(const AddressBook& book, const UrlRule& rule) const;
+  Listing listing(const AddressBook& book) const;
 
  private:
   // Where a binding's pointers end.
   struct Route {
     Access access;  // of kind `binding` only if that one is yet to be read
+    Guard guard;
     bool redirected = false;
   };
 
   Route follow(const BindingEntry& binding) const;
-  std::optional<Lookup> lookup_for(const Route& route, const BindingEntry& binding) const;
-  std::string endpoint_of(const BindingEntry& binding, const AddressBook& book, const UrlRule& rule) const;
+  static std::optional<Lookup> lookup_for(const Route& route, const BindingEntry& binding);
+  static std::string endpoint_of(const Route& route, const BindingEntry& binding, const AddressBook& book);
   std::set<std::size_t> classes_of(const BindingEntry& binding) const;
 
   GuardOf guard_of_;
   std::size_t class_count_;
   std::multimap<std::string, std::size_t> classes_by_tmodel_;
-  std::map<std::string, ServiceEntry> services_;
+  const std::map<std::string, ServiceEntry>* services_;
   std::unordered_map<std::string, Access> accesses_;
   std::vector<const BindingEntry*> indirect_;  // wanted, and without an address of their own
 };

@@ -84,6 +84,7 @@ TEST_F(MergeTest, AReportReplacesTheLevelsAndBorrowsAnAddressWithItsGuard) {
   EXPECT_EQ(result.snapshot.catalog.classes[0].providers[0].levels[0].endpoint, "http://first.example/");
   EXPECT_EQ(result.snapshot.origins[0].guard, remote_);
   EXPECT_EQ(result.snapshot.origins[1].guard, local_);
+  EXPECT_EQ(result.snapshot.origins[1].qos_guard, remote_);
 }
 
 TEST_F(MergeTest, ADiscoveredQosEndpointIsNotAskedForSlotsBeforeItHasReported) {

@@ -1,5 +1,6 @@
 #include "discovery/qos_client.h"
 
+#include <atomic>
 #include <chrono>
 #include <string>
 #include <utility>
@@ -7,6 +8,8 @@
 
 #include <gmock/gmock.h>
 
+#include "discovery/commitment_client.h"
+#include "net/host_policy.h"
 #include "net/loops.h"
 #include "net/server.h"
 
@@ -52,6 +55,33 @@ TEST(QosClient, EveryFieldCrossesTheWire) {
   const LevelReport report = fetch_from(server.url());
   EXPECT_EQ(report.error, "");
   EXPECT_EQ(report.levels, levels_of("geo/süd & co"));
+}
+
+// On one loop, so that the first call leaves a connection that the others might reuse.
+net::Task<std::vector<std::string>> problems_of_guarded_calls(std::string url) {
+  const net::TimePoint deadline = net::Clock::now() + 60s;
+  const SlotName slot{"geo", "p", "l", "id", std::make_shared<const net::HostGuard>()};
+  auto unguarded = fetch_levels(url, "geo", "p", deadline);
+  const LevelReport first = co_await std::move(unguarded);
+  auto guarded = fetch_levels(url, "geo", "p", deadline, slot.guard);
+  const LevelReport second = co_await std::move(guarded);
+  const Commitment commitment = co_await reserve_slot(url, slot, 1s, deadline);
+  co_await release_slot(url, slot, deadline);
+  std::vector<std::string> problems{first.error, second.error, commitment.problem};
+  co_return problems;
+}
+
+TEST(QosClient, EveryOperationIsJudgedByTheAddressOfItsConnection) {
+  std::atomic<int> requests = 0;
+  net::Loops loops(1);
+  const net::Server server(loops, {"127.0.0.1", 0}, [&requests](net::Request& request) {
+    ++requests;
+    return report_levels(request);
+  });
+  const auto refused = HasSubstr("will not connect: 127.0.0.1 is a loopback address");
+  EXPECT_THAT(net::run_blocking(problems_of_guarded_calls(server.url())),
+              testing::ElementsAre("", refused, refused));
+  EXPECT_EQ(requests.load(), 1);
 }
 
 TEST(QosClient, AnUnusableAddressIsAnError) {

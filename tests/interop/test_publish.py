@@ -153,6 +153,15 @@ def test_it_gets_past_partitions_size_limits_and_expired_tokens(strict, publish)
     assert "5 removed" in summary(publish(strict.url, catalog()))
 
 
+def test_a_bare_413_halves_the_batch(broker, publish):
+    small = broker(catalog(), options=["--max-body", "8192"])
+    names = [f"p{number}" for number in range(30)]
+    assert summary(publish(small.url, catalog(*map(offer, names)))).startswith("30 added")
+    assert set(levels(small)) == {(name, "gold") for name in names}
+    result = publish(small.url, catalog(offer("big", "".join(GOLD.replace("gold", name) for name in names))))
+    assert result.returncode == 1 and "too large (HTTP 413)" in result.stderr
+
+
 def test_every_message_fits_the_oasis_schema(strict, publish):
     file = Path(os.environ.get("QCWS_PUBLIC_DATA", "")) / "uddi" / "uddi_v3.xsd"
     if not file.is_file():

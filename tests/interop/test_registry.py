@@ -8,7 +8,7 @@ import pytest
 import zeep
 from lxml import etree
 
-from support import program, providers, soap
+from support import program, providers, soap, view
 
 OASIS = Path(os.environ.get("QCWS_PUBLIC_DATA", "")) / "uddi"
 if not (OASIS / "uddi_v3.xsd").is_file():
@@ -299,6 +299,31 @@ def test_saving_replaces_moves_and_is_all_or_nothing(acme):
     assert acme.find("service") == "t"
     acme.delete("binding", "UDDI:Y")
     assert acme.find("binding") == ""
+
+
+def test_the_catalog_follows_every_kind_of_change_at_once(acme):
+    def in_use():
+        return {name.replace("uddi:", "") for name in view.levels(acme.broker)}
+
+    acme.publish("save_business", business("a", service("s", binding("x", GEO) + binding("y", GEO))
+                                           + service("t")))
+    assert in_use() == {"s/x", "s/y"}
+    acme.publish("save_binding", binding("y", GEO, parent="uddi:t"))
+    assert in_use() == {"s/x", "t/y"}
+    acme.publish("save_service", service("t", binding("x", GEO) + binding("y", "uddi:other"), name="u"))
+    assert in_use() == {"u/x"}
+    acme.delete("binding", "uddi:x")
+    assert in_use() == set()
+
+    many = [f"m{number}" for number in range(300)]  # more than are asked for by key
+    acme.publish("save_binding", binding("y", GEO))
+    acme.publish("save_business",
+                 business("b", "".join(service(key, binding(f"{key}b", GEO)) for key in many)))
+    assert in_use() == {"u/y", *(f"{key}/{key}b" for key in many)}
+    acme.delete("business", "uddi:b")
+    assert in_use() == {"u/y"}
+    acme.publish("save_business", business("a"))
+    assert in_use() == set()
 
 
 def test_a_deleted_tmodel_is_only_hidden(acme):

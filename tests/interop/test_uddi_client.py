@@ -374,6 +374,7 @@ def test_the_token_is_not_shown_to_a_redirector(registry, new_registry, read, lo
     (providers.reply(element("dispositionReport", '<result errno="10500"/>')), "10500"),
     (providers.fault("out of order"), "out of order"),
     (providers.raw("<h1>Bad gateway", 502), "502"),
+    (providers.raw("no such page", 404), "no registry at this address"),
     (providers.reply(""), "expected a serviceList"),
     (providers.reply('<serviceList xmlns="urn:uddi-org:api_v2"/>'), "expected a serviceList"),
     (providers.reply(element("serviceList", attributes='truncated="true"')), "lists none"),
