@@ -11,9 +11,10 @@
 #include "api/broker_requests.h"
 #include "api/broker_responses.h"
 #include "api/catalog_keeper.h"
+#include "api/processes.h"
 #include "api/qos_view.h"
 #include "api/requested.h"
-#include "net/url.h"
+#include "bpel/wire.h"
 #include "net/workers.h"
 #include "xml/text.h"
 
@@ -29,7 +30,7 @@ std::shared_ptr<const engine::Program> program_for(const Context& context, const
 
 ProcessAddress address_of(const Exchange& exchange, const engine::Program& program) {
   const std::string& name = program.process().name;
-  return {name, base_url(exchange.context, exchange.request) + "/processes/" + net::percent_encode(name)};
+  return {name, process_url(exchange.context, exchange.request, name)};
 }
 
 net::Task<std::string> plan(const Exchange& exchange) {
@@ -46,6 +47,14 @@ net::Task<std::string> invoke(const Exchange& exchange) {
   invocation.program = program_for(exchange.context, asked);
   invocation.requirements = std::move(asked.requirements);
   invocation.input = asked.input;
+  if (invocation.program->process().bpel) {
+    choose_operation(exchange.context, invocation, exchange.request, exchange.envelope);
+    if (bpel::response_size(*invocation.operation) > 1) {
+      throw InputError(fmt::format("operation '{}' answers with several elements, so call it at {}",
+                                   invocation.operation->name,
+                                   address_of(exchange, *invocation.program).address));
+    }
+  }
   engine::Result result = co_await exchange.context.engine.invoke(invocation);
   set_execution_headers(exchange.answer_headers, result.record.id, exchange.request.received,
                         result.record.cost);

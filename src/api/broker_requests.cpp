@@ -116,12 +116,19 @@ std::optional<std::string> decode_get_qos(xml::Element payload) {
   return name;
 }
 
-std::string decode_deploy(xml::Element payload) {
+store::Deployment decode_deploy(xml::Element payload) {
   const auto message = soap::decode<_qcws__Deploy>(payload, {"processXml"});
   if (message.processXml.has_value() == message.processText.has_value()) {
     throw InputError("Deploy takes exactly one of processXml and processText");
   }
-  return process_source(message, payload);
+  store::Deployment sent{.source = process_source(message, payload)};
+  for (const std::optional<qcws__ImportedFile>& file : message.importedFile) {
+    const std::string location = trimmed(file->location);
+    if (location.empty()) throw InputError("an importedFile has an empty location");
+    if (!sent.imports.emplace(location, as_file(file->text)).second)
+      throw InputError(fmt::format("two imports have the location '{}'", location));
+  }
+  return sent;
 }
 
 std::string decode_undeploy(xml::Element payload) {

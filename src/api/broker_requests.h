@@ -6,6 +6,7 @@
 #include <string>
 
 #include "model/requirements.h"
+#include "store/store.h"
 #include "xml/document.h"
 
 namespace qcws::api {
@@ -25,7 +26,7 @@ ProcessRequest decode_reserve(xml::Element payload);
 std::string decode_release(xml::Element payload);                 // the id
 std::string decode_get_execution(xml::Element payload);           // the id
 std::optional<std::string> decode_get_qos(xml::Element payload);  // the class
-std::string decode_deploy(xml::Element payload);                  // the bytes of a process file
+store::Deployment decode_deploy(xml::Element payload);            // without a name
 std::string decode_undeploy(xml::Element payload);                // the name
 void decode_list_processes(xml::Element payload);
 void decode_list_sources(xml::Element payload);

@@ -75,9 +75,11 @@ net::Response method_not_allowed() {
   return response;
 }
 
-void require_understood(const Context& context, const soap::Envelope& envelope) {
+void require_understood(const Context& context, const soap::Envelope& envelope,
+                        const std::vector<xml::QName>& message_parts) {
   if (envelope.headers().empty()) return;
   std::vector<xml::QName> understood = requirements_headers();
+  understood.insert(understood.end(), message_parts.begin(), message_parts.end());
   for (const xml::Element header : envelope.headers()) {
     if (!soap::is_supported_addressing(header) && !context.passed_headers.includes(header)) continue;
     xml::QName name{std::string(header.namespace_uri()), std::string(header.local_name())};

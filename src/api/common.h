@@ -55,7 +55,8 @@ net::Response fault_for_current_exception(const net::Request& request, soap::Ver
 net::Response method_not_allowed();
 
 // Throws FaultError for a mandatory header that the broker neither reads nor passes on.
-void require_understood(const Context& context, const soap::Envelope& envelope);
+void require_understood(const Context& context, const soap::Envelope& envelope,
+                        const std::vector<xml::QName>& message_parts = {});
 
 // Sets QCWS-Execution-Id, QCWS-Time-Ms (from `received` until now) and QCWS-Cost.
 void set_execution_headers(net::Headers& headers, std::string_view execution_id, net::TimePoint received,

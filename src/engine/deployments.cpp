@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "bpel/imports.h"
+#include "bpel/own_interface.h"
 #include "engine/step_request.h"
 #include "formats/file.h"
 #include "formats/process_reader.h"
@@ -27,15 +29,24 @@ using Entries = std::map<std::string, Entry, std::less<>>;
 std::shared_ptr<const Program> link(Process process, const std::filesystem::path& file,
                                     const Entries& entries, discovery::FileWatch* watch = nullptr) {
   formats::link_subprocesses(process, [&](const std::string& name) -> std::optional<Process> {
-    if (const auto found = entries.find(name); found != entries.end()) return *found->second.unlinked;
-    if (file.empty()) return std::nullopt;
-    if (watch != nullptr) watch->add(file.parent_path() / (name + ".xml"));
-    return formats::processes_in(file.parent_path())(name);
+    std::optional<Process> callee;
+    if (const auto found = entries.find(name); found != entries.end()) {
+      callee = *found->second.unlinked;
+    } else if (!file.empty()) {
+      if (watch != nullptr) watch->add(file.parent_path() / (name + ".xml"));
+      callee = formats::processes_in(file.parent_path())(name);
+    }
+    if (callee && callee->bpel) {
+      throw InputError(
+          fmt::format("process '{}' is in BPEL, so it cannot be a sub-process; call it as a provider", name));
+    }
+    return callee;
   });
   return std::make_shared<const Program>(std::move(process));
 }
 
 void link(Entry& entry, const Entries& entries, discovery::FileWatch* watch = nullptr) {
+  if (entry.unlinked->bpel) return;  // it calls no other process, and was compiled when it was read
   entry.deployment.program = link(*entry.unlinked, entry.deployment.file, entries, watch);
 }
 
@@ -55,8 +66,31 @@ void refuse_if_from_file(const Entries& entries, const std::string& name) {
   }
 }
 
-Entry parse_entry(std::string_view source, const std::string& name) {
-  return {std::make_shared<const Process>(formats::parse_process(source, name))};
+net::Task<void> compile_bpel(Entry& entry, std::string_view source, const bpel::FileSource& files) {
+  const Process& process = *entry.unlinked;
+  refuse_obstacles(process);
+  bpel::Imports imports = co_await bpel::read_imports(*process.bpel, source, files);
+  const auto definitions = std::make_shared<const bpel::Definitions>(std::move(imports));
+  const auto program = std::make_shared<const Program>(process, definitions);
+  if (program->starts().empty())
+    throw InputError(process.body.position(), "the process has no <receive> or <pick> that starts it");
+  entry.deployment.program = program;
+  entry.deployment.interface =
+      std::make_shared<const soap::Interface>(bpel::own_interface(*definitions, program->starts()));
+  for (const std::string& warning : process.warnings) log::warning("{}", warning);
+}
+
+// Reads no file.
+net::Task<Entry> parse_entry(const store::Deployment& sent, std::string name) {
+  Entry entry;
+  entry.unlinked = std::make_shared<const Process>(formats::parse_process(sent.source, name));
+  if (entry.unlinked->bpel) {
+    const bpel::FileSource files = bpel::files_sent(sent.imports);
+    co_await compile_bpel(entry, sent.source, files);
+  } else if (!sent.imports.empty()) {
+    throw InputError("only a BPEL process takes imported files");
+  }
+  co_return entry;
 }
 
 net::Task<void> read_own_wsdl(Entry& entry, const soap::Loader& load) {
@@ -69,10 +103,18 @@ net::Task<void> read_own_wsdl(Entry& entry, const soap::Loader& load) {
   entry.deployment.interface = std::make_shared<const soap::Interface>(std::move(interface));
 }
 
-Entry read_entry(const std::filesystem::path& file, discovery::FileWatch& watch) {
+net::Task<Entry> read_entry(const std::filesystem::path& file, discovery::FileWatch& watch) {
   watch.add(file);
-  Process process = formats::parse_process(formats::read_file(file), file.string(), file.parent_path());
-  return {std::make_shared<const Process>(std::move(process)), {.file = file}};
+  const std::string source = formats::read_file(file);
+  Entry entry;
+  entry.unlinked =
+      std::make_shared<const Process>(formats::parse_process(source, file.string(), file.parent_path()));
+  entry.deployment.file = file;
+  if (entry.unlinked->bpel) {
+    const bpel::FileSource files = bpel::files_around(file, watch.loader());
+    co_await compile_bpel(entry, source, files);
+  }
+  co_return entry;
 }
 
 // It may take the place of a process that came through Deploy.
@@ -148,6 +190,23 @@ Entries with_good_edits(Entries entries, std::span<const Entry> edits, const dis
 
 }  // namespace
 
+void refuse_obstacles(const Process& process) {
+  const std::vector<bpel::Obstacle>& obstacles = process.bpel->obstacles;
+  const auto long_running =
+      std::ranges::find(obstacles, bpel::Obstacle::Kind::long_running, &bpel::Obstacle::kind);
+  if (long_running != obstacles.end()) {
+    throw InputError(
+        long_running->position,
+        fmt::format("process '{}' is long-running because of {}, so the broker cannot run it. Run it in "
+                    "your own BPEL engine, and have that call its partners through leases (Reserve)",
+                    process.name, long_running->construct));
+  }
+  if (obstacles.empty()) return;
+  throw InputError(obstacles.front().position,
+                   fmt::format("process '{}' can be planned but not run, because of {}", process.name,
+                               obstacles.front().construct));
+}
+
 struct Deployments::State {
   broker::Broker& broker;
   store::AsyncStore& store;
@@ -172,9 +231,10 @@ struct Deployments::State {
   }
 
   // A stored process that no longer fits must not keep the broker from starting, nor be lost.
-  void restore(const store::Deployment& stored, Entries& next) const {
+  static net::Task<void> restore(const store::Deployment& stored, Entries& next) {
     try {
-      if (!next.emplace(stored.name, parse_entry(stored.source, stored.name)).second) {
+      Entry entry = co_await parse_entry(stored, stored.name);
+      if (!next.emplace(stored.name, std::move(entry)).second) {
         log::warning("process '{}' was deployed, but its file takes precedence", stored.name);
       }
     } catch (const InputError& error) {
@@ -191,9 +251,12 @@ Deployments::~Deployments() = default;
 net::Task<void> Deployments::load(std::vector<std::filesystem::path> files, discovery::FileWatch& watch) {
   const soap::Loader load = watch.loader();
   Entries next;
-  for (const std::filesystem::path& file : files) add_from_file(next, read_entry(file, watch));
+  for (const std::filesystem::path& file : files) {
+    const Entry entry = co_await read_entry(file, watch);
+    add_from_file(next, entry);
+  }
   const std::vector<store::Deployment> stored = co_await state_->store.list_deployments();
-  for (const store::Deployment& deployment : stored) state_->restore(deployment, next);
+  for (const store::Deployment& deployment : stored) co_await State::restore(deployment, next);
 
   for (auto& [name, entry] : next) {
     try {
@@ -220,7 +283,7 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
   std::vector<Entry> edits;
   for (const std::filesystem::path& file : files) {
     try {
-      Entry edit = read_entry(file, watch);
+      Entry edit = co_await read_entry(file, watch);
       co_await read_own_wsdl(edit, load);
       edits.push_back(std::move(edit));
     } catch (const InputError& error) {
@@ -240,8 +303,8 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
   state_->publish(std::move(next));
 }
 
-net::Task<std::shared_ptr<const Program>> Deployments::deploy(std::string source) {
-  Entry parsed = parse_entry(source, "process");
+net::Task<std::shared_ptr<const Program>> Deployments::deploy(store::Deployment sent) {
+  Entry parsed = co_await parse_entry(sent, "process");
   const std::string name = parsed.unlinked->name;
   const soap::Loader load = soap::load_document;
   co_await read_own_wsdl(parsed, load);
@@ -256,8 +319,8 @@ net::Task<std::shared_ptr<const Program>> Deployments::deploy(std::string source
     if (calls(other, name)) link(other, next);
   }
 
-  store::Deployment stored{name, std::move(source)};
-  co_await state_->store.save_deployment(std::move(stored));
+  sent.name = name;
+  co_await state_->store.save_deployment(std::move(sent));
   std::shared_ptr<const Program> program = added.deployment.program;
   state_->publish(std::move(next));
   log::info("deployed process '{}'", name);

@@ -24,6 +24,9 @@ struct Deployment {
   std::shared_ptr<const soap::Interface> interface;
 };
 
+// Throws InputError for the construct that keeps a BPEL process from running here, if there is one.
+void refuse_obstacles(const Process& process);
+
 // The processes that can be called by name. Safe to use from any thread.
 // What the user got wrong is thrown as InputError, and changes nothing.
 class Deployments {
@@ -40,11 +43,11 @@ class Deployments {
   net::Task<void> reload(const std::vector<std::filesystem::path>& files, discovery::FileWatch& watch,
                          const discovery::Snapshot& snapshot, const std::function<void()>& adopt_catalog);
 
-  // Adds or replaces the process in `source`, durably, and returns it.
-  net::Task<std::shared_ptr<const Program>> deploy(std::string source);
+  // Adds or replaces a process, durably, and returns it. Its name is the one in its source.
+  net::Task<std::shared_ptr<const Program>> deploy(store::Deployment sent);
   net::Task<void> undeploy(std::string name);
 
-  // Compiles a process that came with a request. It may call deployed ones.
+  // Compiles a process that came with a request. It may call deployed ones. One in BPEL can only be planned.
   std::shared_ptr<const Program> compile(std::string_view source) const;
 
   // Null if there is none.

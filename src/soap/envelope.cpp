@@ -139,6 +139,11 @@ std::string content_type_parameter(std::string_view content_type, std::string_vi
   return {};
 }
 
+std::string action_of(const net::Request& request, Version version) {
+  if (version == Version::v1_2) return content_type_parameter(request.headers.get("Content-Type"), "action");
+  return content_type_parameter("; action=" + std::string(request.headers.get("SOAPAction")), "action");
+}
+
 std::string make_envelope(Version version, std::string_view payload, std::string_view headers) {
   std::string out;
   out.reserve(payload.size() + headers.size() + 200);

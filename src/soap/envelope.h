@@ -47,6 +47,9 @@ Version version_from_content_type(std::string_view content_type);
 // A parameter of a content type, such as its charset, without quotes. Empty if it is missing.
 std::string content_type_parameter(std::string_view content_type, std::string_view name);
 
+// A request's SOAP action, wherever its version has it, without quotes.
+std::string action_of(const net::Request& request, Version version);
+
 // `payload` and `headers` are self-contained UTF-8 elements, and may be empty.
 std::string make_envelope(Version version, std::string_view payload, std::string_view headers = {});
 net::Request make_request(Version version, std::string_view action, std::string_view payload,

@@ -86,7 +86,7 @@ Fault typed_fault(FaultCode code, std::string_view type, std::string_view messag
 
 std::string write_v1_1(const Fault& fault) {
   std::string out = "<soap:Fault>";
-  out += fault.code == FaultCode::other && fault.subcode
+  out += (fault.code == FaultCode::other || fault.is_known_by_subcode) && fault.subcode
              ? with_qname("<faultcode{}>{}</faultcode>", *fault.subcode)
              : fmt::format("<faultcode>soap:{}</faultcode>", name_of(fault.code, Version::v1_1));
   out += fmt::format("<faultstring>{}</faultstring>", xml::escape_text(fault.reason));

@@ -29,6 +29,8 @@ struct Fault {
 
   // A provider's fault as it arrived, which a client of the same version gets unchanged.
   std::optional<std::pair<Version, net::Response>> original;
+
+  bool is_known_by_subcode = false;  // SOAP 1.1 has room for one code, and then gets the subcode
 };
 
 // Ends the handling of a request with a fault.

@@ -27,12 +27,21 @@ struct Binding {
   bool operator==(const Binding&) const = default;
 };
 
+// Where the parts of a request or a response go. Those not named here are in the Body.
+struct Layout {
+  std::string rpc_namespace;
+  std::vector<std::string> header_parts;
+  std::vector<std::string> unsent_parts;
+};
+
 struct Operation {
   std::string name;
   Style style = Style::document;
   std::optional<xml::QName> request;  // the first element in the Body; unset if the WSDL fixes none
   bool one_way = false;
   std::vector<Binding> bindings;  // at least one, and one for each version at most
+  Layout input;
+  Layout output;
 
   // The binding for `preferred` if there is one, else the other.
   const Binding& binding(Version preferred) const;
@@ -46,8 +55,9 @@ struct InterfaceDocument {
 };
 
 struct Interface {
-  std::vector<Operation> operations;         // of every binding for SOAP over HTTP
-  std::vector<InterfaceDocument> documents;  // the one that was asked for comes first
+  std::vector<Operation> operations;          // of every binding for SOAP over HTTP
+  std::vector<InterfaceDocument> documents;   // the one that was asked for comes first
+  std::vector<xml::QName> served_port_types;  // when it is published; empty for all
 
   // The first that matches, or null.
   const Operation* find_by_name(std::string_view name) const;

@@ -31,12 +31,8 @@ class Completion {
   }
 
   std::string write(const std::string& address) {
-    for (const xml::Element binding : parts_.all("binding")) {
-      if (const auto version = version_over_http(binding)) add_port(name_of_part(binding), *version, address);
-    }
-    if (ports_.empty()) {
-      for (const xml::Element port_type : own_port_types()) add_port(bind(port_type), Version::v1_1, address);
-    }
+    if (parts_.served_port_types().empty()) add_ports(std::nullopt, address);
+    for (const xml::QName& port_type : parts_.served_port_types()) add_ports(port_type, address);
     if (ports_.empty()) return {};
     const std::string name = value_of(parts_.first_document(), "name");
     return fmt::format("{}  <wsdl:service xmlns:wsdl=\"{}\"{}>\n{}  </wsdl:service>\n", bindings_,
@@ -44,6 +40,29 @@ class Completion {
   }
 
  private:
+  // Adds none if there is one already. Without a port type, any will do.
+  void add_ports(const std::optional<xml::QName>& port_type, const std::string& address) {
+    const auto fits = [&](xml::Element binding) {
+      return parts_.can_serve_binding(binding) &&
+             (!port_type || binding.resolve(value_of(binding, "type")) == port_type);
+    };
+    // Some toolkits look for services only in the first document.
+    const auto is_ready = [&](xml::Element port) {
+      return fits(parts_.referent("binding", port, "binding")) &&
+             (!port_type || port.parent().parent() == parts_.first_document());
+    };
+    if (std::ranges::any_of(parts_.ports(), is_ready)) return;
+    const std::size_t size_before = ports_.size();
+    for (const xml::Element binding : parts_.all("binding")) {
+      const std::optional<Version> version = version_over_http(binding);
+      if (version && fits(binding)) add_port(name_of_part(binding), *version, address);
+    }
+    if (ports_.size() > size_before) return;
+    for (const xml::Element each : port_type ? parts_.all("portType") : own_port_types()) {
+      if (!port_type || name_of_part(each) == port_type) add_port(bind(each), Version::v1_1, address);
+    }
+  }
+
   // Toolkits make a class of each name, so even parts of different kinds must not share one.
   std::string unused_name(const std::string& wanted) {
     std::string name = wanted;
@@ -57,22 +76,19 @@ class Completion {
     return own.empty() ? parts_.all("portType") : own;
   }
 
-  // Only the RPC style can carry a part that has a type instead of an element.
   bool needs_rpc(xml::Element operation) const {
-    for (const std::string_view direction : {"input", "output"}) {
-      const xml::Element message =
-          parts_.referent("message", operation.child(wsdl_namespace, direction), "message");
-      for (const xml::Element part : wsdl_children(message, "part")) {
-        if (!part.attribute("element")) return true;
-      }
-    }
-    return false;
+    const auto message = [&](std::string_view direction) {
+      return parts_.referent("message", operation.child(wsdl_namespace, direction), "message");
+    };
+    return default_style({message("input"), message("output")}) == Style::rpc;
   }
 
   void bind_operation(xml::Element operation, bool is_rpc, const std::string& rpc_namespace) {
-    bindings_ +=
-        fmt::format("    <wsdl:operation{}>\n      <soap:operation soapAction=\"\" style=\"{}\"/>\n",
-                    attribute_text("name", value_of(operation, "name")), is_rpc ? "rpc" : "document");
+    // A process tells operations with the same input apart by this. A provider would not know it.
+    const std::string action = parts_.served_port_types().empty() ? "" : value_of(operation, "name");
+    bindings_ += fmt::format("    <wsdl:operation{}>\n      <soap:operation{} style=\"{}\"/>\n",
+                             attribute_text("name", value_of(operation, "name")),
+                             attribute_text("soapAction", action), is_rpc ? "rpc" : "document");
     for (const xml::Element message : operation.children()) {
       if (message.namespace_uri() != wsdl_namespace || !message.attribute("message")) continue;
       const std::string name =
@@ -120,8 +136,6 @@ class Completion {
 }  // namespace
 
 std::string missing_parts(const WsdlParts& parts, const std::string& address) {
-  const auto can_serve = [&](xml::Element port) { return parts.can_serve(port); };
-  if (std::ranges::any_of(parts.ports(), can_serve)) return {};
   return Completion(parts).write(address);
 }
 

@@ -27,6 +27,15 @@ std::optional<Version> version_over_http(xml::Element binding);
 bool is_standard(std::string_view reference);
 
 // The operations that these `definitions` elements bind between them. Throws InputError.
-std::vector<Operation> read_operations(const std::vector<xml::Node>& definitions);
+std::vector<Operation> read_operations(const std::vector<xml::Node>& definitions,
+                                       const std::optional<xml::QName>& only_port_type = std::nullopt);
+
+std::vector<xml::Node> children_named(const xml::Node& parent, std::string_view name);  // in WSDL's namespace
+
+// The value of a required attribute. Throws InputError.
+xml::QName qname_in(const xml::Node& node, std::string_view attribute);
+
+// The style for an operation that no binding covers. Only RPC can carry a part that has a type.
+Style default_style(const std::vector<xml::Element>& messages);
 
 }  // namespace qcws::soap

@@ -2,18 +2,19 @@
 
 #include <algorithm>
 
+#include "soap/wsdl_gatherer.h"
 #include "soap/wsdl_operations.h"
 
 namespace qcws::soap {
 
-WsdlParts::WsdlParts(const Interface& interface) {
+WsdlParts::WsdlParts(const Interface& interface) : served_port_types_(interface.served_port_types) {
   std::vector<std::size_t> found = {0};
   for (std::size_t next = 0; next < found.size(); ++next) {
     const InterfaceDocument& source = interface.documents.at(found[next]);
     const xml::Element root =
         documents_.emplace_back(xml::Document::parse(source.bytes, source.location)).root();
     for (const xml::Element import : wsdl_children(root, "import")) {
-      const auto target = source.imports.find(value_of(import, "location"));
+      const auto target = source.imports.find(import_key(import, "location"));
       if (target == source.imports.end() || std::ranges::count(found, target->second) > 0) continue;
       found.push_back(target->second);
     }
@@ -45,8 +46,14 @@ std::vector<xml::Element> WsdlParts::ports() const {
   return ports;
 }
 
+bool WsdlParts::can_serve_binding(xml::Element binding) const {
+  if (!version_over_http(binding)) return false;
+  const xml::QName type = binding.resolve(value_of(binding, "type")).value_or(xml::QName());
+  return served_port_types_.empty() || std::ranges::count(served_port_types_, type) > 0;
+}
+
 bool WsdlParts::can_serve(xml::Element port) const {
-  return version_over_http(referent("binding", port, "binding")).has_value();
+  return can_serve_binding(referent("binding", port, "binding"));
 }
 
 xml::QName name_of_part(xml::Element part) {

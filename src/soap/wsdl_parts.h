@@ -20,13 +20,17 @@ class WsdlParts {
 
   std::vector<xml::Element> ports() const;
 
-  // Whether the port's binding is for SOAP over HTTP.
+  // Whether the binding, or the port's, is for SOAP over HTTP and for a port type that is served.
+  bool can_serve_binding(xml::Element binding) const;
   bool can_serve(xml::Element port) const;
+
+  const std::vector<xml::QName>& served_port_types() const { return served_port_types_; }  // empty for all
 
   xml::Element first_document() const { return documents_.front().root(); }
 
  private:
   std::vector<xml::Document> documents_;
+  std::vector<xml::QName> served_port_types_;
 };
 
 // Of a top-level part.

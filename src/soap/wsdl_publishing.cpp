@@ -6,6 +6,7 @@
 
 #include "net/url.h"
 #include "soap/wsdl_completion.h"
+#include "soap/wsdl_gatherer.h"
 #include "soap/wsdl_operations.h"
 #include "xml/libxml.h"
 
@@ -91,10 +92,13 @@ class Publisher {
 
   void redirect(xml::Element element, const std::string& attribute) const {
     const std::string reference = value_of(element, attribute);
-    if (reference.empty() || is_standard(reference)) return;
-    if (const auto found = source_.imports.find(reference); found != source_.imports.end()) {
+    if (const auto found = source_.imports.find(import_key(element, attribute));
+        found != source_.imports.end()) {
       set_attribute(element, attribute, address_of(found->second));
-    } else if (element.local_name() == "import") {
+      return;
+    }
+    if (reference.empty() || is_standard(reference)) return;
+    if (element.local_name() == "import") {
       remove_attribute(element, attribute);  // the schema could not be read, but the client may know it
     } else {
       set_attribute(element, attribute, address_of(interface_.documents.size()));  // which is not found
@@ -109,7 +113,7 @@ class Publisher {
 
   bool is_left_out(xml::Element element) const {
     const auto can_serve = [this](xml::Element port) { return parts_.can_serve(port); };
-    if (element.is(wsdl_namespace, "binding")) return !version_over_http(element);
+    if (element.is(wsdl_namespace, "binding")) return !parts_.can_serve_binding(element);
     if (element.is(wsdl_namespace, "port")) return !can_serve(element);
     if (element.is(wsdl_namespace, "service"))
       return std::ranges::none_of(wsdl_children(element, "port"), can_serve);

@@ -15,7 +15,7 @@ inline constexpr std::string_view document_parameter = "wsdl";
 
 // `interface.documents[index]` in UTF-8, for a service at `address`, which may have a query.
 // - Imports lead to `address` with the parameter above, and ports to `address` itself.
-// - Ports and bindings other than SOAP over HTTP are left out.
+// - Ports and bindings other than SOAP over HTTP, or for a port type that is not served, are left out.
 // - If no port remains, the first document gets one for each binding; if there is no binding either, it gets
 //   a literal SOAP 1.1 binding for each port type.
 std::string publish_document(const Interface& interface, std::size_t index, const std::string& address);

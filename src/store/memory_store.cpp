@@ -10,16 +10,14 @@ class MemoryStore final : public Store {
  public:
   explicit MemoryStore(std::size_t execution_limit) : execution_limit_(execution_limit) {}
 
-  void save_deployment(const Deployment& deployment) override {
-    sources_[deployment.name] = deployment.source;
-  }
+  void save_deployment(const Deployment& deployment) override { deployments_[deployment.name] = deployment; }
 
-  bool remove_deployment(std::string_view name) override { return sources_.erase(std::string(name)) > 0; }
+  bool remove_deployment(std::string_view name) override { return deployments_.erase(std::string(name)) > 0; }
 
   std::vector<Deployment> list_deployments() override {
     std::vector<Deployment> deployments;
-    deployments.reserve(sources_.size());
-    for (const auto& [name, source] : sources_) deployments.push_back({name, source});
+    deployments.reserve(deployments_.size());
+    for (const auto& [name, deployment] : deployments_) deployments.push_back(deployment);
     return deployments;
   }
 
@@ -60,7 +58,7 @@ class MemoryStore final : public Store {
   using Executions = std::map<std::string, ExecutionRecord, std::less<>>;
 
   std::size_t execution_limit_;
-  std::map<std::string, std::string> sources_;
+  std::map<std::string, Deployment> deployments_;
   Executions executions_;
   std::deque<Executions::iterator> oldest_first_;
   std::map<std::string, RegistryEntry> entries_;

@@ -23,6 +23,9 @@ constexpr std::int64_t application_id = 0x51435753;  // QCWS in ASCII
 // Times are in microseconds, and costs in millionths.
 constexpr std::array upgrades = {
     R"(CREATE TABLE deployments (name TEXT PRIMARY KEY NOT NULL, source BLOB NOT NULL);
+       CREATE TABLE imports (
+         process TEXT NOT NULL, location TEXT NOT NULL, content BLOB NOT NULL,
+         PRIMARY KEY (process, location));
        CREATE TABLE executions (
          id TEXT PRIMARY KEY NOT NULL, process TEXT NOT NULL, started INTEGER NOT NULL, max_time INTEGER,
          planned_time INTEGER NOT NULL, actual_time INTEGER NOT NULL,
@@ -97,12 +100,21 @@ class SqliteStore final : public Store {
       : lock_(directory), database_(open_in_current_format(directory / file_name)) {}
 
   void save_deployment(const Deployment& deployment) override {
+    sqlite::Transaction transaction(database_);
     save_deployment_.run(deployment.name, sqlite::Blob{deployment.source});
+    remove_imports_.run(deployment.name);
+    for (const auto& [location, content] : deployment.imports)
+      save_import_.run(deployment.name, location, sqlite::Blob{content});
+    transaction.commit();
   }
 
   bool remove_deployment(std::string_view name) override {
+    sqlite::Transaction transaction(database_);
+    remove_imports_.run(name);
     remove_deployment_.run(name);
-    return database_.changed_rows() > 0;
+    const bool was_there = database_.changed_rows() > 0;
+    transaction.commit();
+    return was_there;
   }
 
   std::vector<Deployment> list_deployments() override {
@@ -110,6 +122,11 @@ class SqliteStore final : public Store {
     list_deployments_.query([&](const Statement& row) {
       deployments.push_back({row.bytes(0), row.bytes(1)});
     });
+    for (Deployment& deployment : deployments) {
+      list_imports_.query(
+          [&](const Statement& row) { deployment.imports.emplace(row.bytes(0), row.bytes(1)); },
+          deployment.name);
+    }
     return deployments;
   }
 
@@ -190,6 +207,9 @@ class SqliteStore final : public Store {
   Statement save_deployment_{database_, "INSERT OR REPLACE INTO deployments (name, source) VALUES (?, ?)"};
   Statement remove_deployment_{database_, "DELETE FROM deployments WHERE name = ?"};
   Statement list_deployments_{database_, "SELECT name, source FROM deployments ORDER BY name"};
+  Statement save_import_{database_, "INSERT INTO imports VALUES (?, ?, ?)"};
+  Statement remove_imports_{database_, "DELETE FROM imports WHERE process = ?"};
+  Statement list_imports_{database_, "SELECT location, content FROM imports WHERE process = ?"};
   Statement save_execution_{
       database_,
       "INSERT OR REPLACE INTO executions (id, process, started, max_time, planned_time, "

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -22,7 +23,8 @@ class StoreError : public std::runtime_error {
 
 struct Deployment {
   std::string name;
-  std::string source;  // the process file's bytes
+  std::string source;                          // the process file's bytes
+  std::map<std::string, std::string> imports;  // the bytes of the files that came with it, by location
 
   bool operator==(const Deployment&) const = default;
 };

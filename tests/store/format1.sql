@@ -3,6 +3,9 @@ PRAGMA application_id = 1363367763;
 PRAGMA user_version = 1;
 PRAGMA journal_mode = WAL;
 CREATE TABLE deployments (name TEXT PRIMARY KEY NOT NULL, source BLOB NOT NULL);
+CREATE TABLE imports (
+  process TEXT NOT NULL, location TEXT NOT NULL, content BLOB NOT NULL,
+  PRIMARY KEY (process, location));
 CREATE TABLE executions (
   id TEXT PRIMARY KEY NOT NULL, process TEXT NOT NULL, started INTEGER NOT NULL, max_time INTEGER,
   planned_time INTEGER NOT NULL, actual_time INTEGER NOT NULL,
@@ -16,6 +19,7 @@ CREATE TABLE publishers (name TEXT PRIMARY KEY NOT NULL, password_hash TEXT NOT 
 CREATE TABLE auth_tokens (
   digest TEXT PRIMARY KEY NOT NULL, publisher TEXT NOT NULL, expires INTEGER NOT NULL);
 INSERT INTO deployments VALUES ('quote', CAST('<process name="quote"/>' AS BLOB));
+INSERT INTO imports VALUES ('quote', '../quote.wsdl', CAST('<definitions/>' AS BLOB));
 INSERT INTO executions VALUES (
   '0006400000000000a1b2c3d4e5f60718', 'quote', 1700000000000000, 250000, 90000, 95000, 20000, 30000,
   'failed', 'no rate',

@@ -96,9 +96,9 @@ TEST_P(EachStore, SavesReplacesAndRemovesWhatTheRegistryKeeps) {
 }
 
 TEST_P(EachStore, SavesReplacesListsAndRemovesDeployments) {
-  const Deployment utf16{"it's; --", "\xff\xfe<\0p\0"s};
+  const Deployment utf16{"it's; --", "\xff\xfe<\0p\0"s, {{"a.wsdl", "\xff\xfe<\0"s}, {"../b.xsd", ""}}};
   const Deployment empty{"a", ""};
-  store->save_deployment({utf16.name, "older"});
+  store->save_deployment({utf16.name, "older", {{"dropped.wsdl", "x"}}});
   store->save_deployment(utf16);
   store->save_deployment(empty);
   EXPECT_THAT(store->list_deployments(), ElementsAre(empty, utf16));
@@ -146,7 +146,9 @@ TEST(MemoryStore, ForgetsTheOldestRecords) {
 TEST_F(StoreOnDisk, OpensFormat1) {
   run_sql(read_file(QCWS_SOURCE_DIR "/tests/store/format1.sql"));
   const auto store = open_store(directory);
-  EXPECT_THAT(store->list_deployments(), ElementsAre(Deployment{"quote", R"(<process name="quote"/>)"}));
+  EXPECT_THAT(
+      store->list_deployments(),
+      ElementsAre(Deployment{"quote", R"(<process name="quote"/>)", {{"../quote.wsdl", "<definitions/>"}}}));
   EXPECT_EQ(store->find_execution(sample().id), sample());
 }
 
