@@ -42,13 +42,15 @@ bool is_digit(char c) {
 // Tells tokens apart by what precedes them, as section 3.7 of XPath 1.0 does.
 class Scanner {
  public:
-  explicit Scanner(const Expression& expression) : expression_(expression), rest_(trim(expression.text)) {}
+  Scanner(const Expression& expression, const NameRules& rules)
+      : expression_(expression), rules_(rules), rest_(trim(expression.text)) {}
 
   std::vector<std::string> run() {
     for (; !rest_.empty(); rest_ = trim(rest_)) token();
     // libxml2 lets a call go unclosed at the very end.
     if (!calls_.empty()) throw std::invalid_argument("a ')' is missing");
-    if (last_ != Last::operand) throw std::invalid_argument("it ends too soon");
+    const bool is_root = rules_.has_context_node && trim(expression_.text) == "/";
+    if (last_ != Last::operand && !is_root) throw std::invalid_argument("it ends too soon");
     return std::move(variables_);
   }
 
@@ -94,7 +96,9 @@ class Scanner {
     }
     const std::string_view name = take_name();
     if (trim(rest_).starts_with('(') && std::ranges::find(node_types, name) == node_types.end()) {
-      called_ = &function_named(name);
+      check_prefix(name);
+      const bool is_added = std::ranges::count(rules_.functions, name.substr(name.find(':') + 1)) != 0;
+      called_ = is_added ? nullptr : &function_named(name);
       return;
     }
     check_prefix(name);
@@ -121,7 +125,7 @@ class Scanner {
   }
 
   void step(std::size_t length, Last kind) {
-    if (last_ != Last::path_separator && predicate_depth_ == 0) {
+    if (last_ != Last::path_separator && predicate_depth_ == 0 && !rules_.has_context_node) {
       throw std::invalid_argument("a path must start at a variable, such as $input");
     }
     skip(length, kind);
@@ -177,6 +181,7 @@ class Scanner {
   }
 
   const Expression& expression_;
+  const NameRules& rules_;
   std::string_view rest_;
   Last last_ = Last::operator_;
   int predicate_depth_ = 0;
@@ -187,8 +192,8 @@ class Scanner {
 
 }  // namespace
 
-std::vector<std::string> check_names(const Expression& expression) {
-  return Scanner(expression).run();
+std::vector<std::string> check_names(const Expression& expression, const NameRules& rules) {
+  return Scanner(expression, rules).run();
 }
 
 }  // namespace qcws::xml
