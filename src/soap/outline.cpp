@@ -1,5 +1,7 @@
 #include "soap/outline.h"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "soap/envelope.h"
@@ -33,9 +35,9 @@ class Outline::Prefixes {
 
     const std::size_t colon = tag.name.find(':');
     const std::string_view prefix = tag.name.substr(0, colon == std::string_view::npos ? 0 : colon);
-    for (auto each = declared_.rbegin(); each != declared_.rend(); ++each) {
-      if (each->prefix == prefix) return Name{each->uri, tag.name.substr(colon + 1)};
-    }
+    const auto nearest = std::find_if(declared_.rbegin(), declared_.rend(),
+                                      [prefix](const auto& each) { return each.prefix == prefix; });
+    if (nearest != declared_.rend()) return Name{nearest->uri, tag.name.substr(colon + 1)};
     if (!prefix.empty()) return std::nullopt;
     return Name{"", tag.name};
   }

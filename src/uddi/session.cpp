@@ -107,7 +107,8 @@ Addresses addresses_beside(const std::string& url) {
     if (!path.ends_with(ending)) continue;
     const std::string before = url.substr(0, path.size() - ending.size());
     const std::string after = url.substr(path.size());
-    return {before + "/inquiry" + after, before + "/publish" + after, before + "/security" + after};
+    const auto address = [&](std::string_view api) { return fmt::format("{}/{}{}", before, api, after); };
+    return {address("inquiry"), address("publish"), address("security")};
   }
   return {url, url, url};
 }

@@ -1,5 +1,6 @@
 #include "xml/plain_parser.h"
 
+#include <algorithm>
 #include <array>
 #include <random>
 
