@@ -2,8 +2,8 @@
 
 #include "broker/identifier.h"
 #include "broker/record.h"
+#include "engine/bpel_instance.h"
 #include "engine/execution.h"
-#include "net/log.h"
 
 namespace qcws::engine {
 namespace {
@@ -31,19 +31,20 @@ net::Task<Plan> Engine::plan(const Program& program, const Requirements& request
 }
 
 net::Task<Result> Engine::invoke(const Invocation& invocation) {
+  if (invocation.program->process().bpel) return invoke_bpel(broker_, store_, limits_, invocation);
+  return invoke_short_form(invocation);
+}
+
+net::Task<Result> Engine::invoke_short_form(const Invocation& invocation) {
   const Process& process = invocation.program->process();
   std::string id = broker::new_identifier();
-  broker::Lease lease(broker_, {.body = &process.body,
-                                .operations = invocation.program->operations(),
-                                .requirements = tightened(process.requirements, invocation.requirements),
-                                .start = invocation.received,
-                                .abandoned = invocation.client_gone});
+  broker::Lease lease(broker_, terms_for(invocation));
   Execution execution(invocation, lease, id);
   Result result;
   Outcome outcome = Outcome::success;
   if (co_await lease.reserve()) {
     try {
-      result.output = co_await execution.run();
+      result.output = co_await execution.run_short_form();
     } catch (const Failure& failure) {
       outcome = failure.outcome;
       result.fault = failure.fault();
@@ -63,8 +64,7 @@ net::Task<Result> Engine::invoke(const Invocation& invocation) {
   record.outcome = outcome;
   if (result.fault) {
     record.detail = result.fault->reason;
-    log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
-              record.detail);
+    log_failure(record);
   }
   store_.record(record);
   if (execution.compensator()) {

@@ -5,33 +5,51 @@
 #include <fmt/core.h>
 
 #include "engine/step_request.h"
-#include "net/task_group.h"
+#include "net/log.h"
 
 namespace qcws::engine {
+
+broker::Terms terms_for(const Invocation& invocation) {
+  const Process& process = invocation.program->process();
+  return {.body = &process.body,
+          .operations = invocation.program->operations(),
+          .requirements = tightened(process.requirements, invocation.requirements),
+          .start = invocation.received,
+          .abandoned = invocation.client_gone};
+}
+
+void log_failure(const ExecutionRecord& record) {
+  log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
+            record.detail);
+}
 
 struct Execution::FlowRun {
   const Activity& flow;
   Place outside;
   Value input;
+  Branches branches;
   std::vector<std::size_t> waiting_for;  // by child: how many predecessors are not done
   std::vector<Value> outputs;
-  std::exception_ptr failure;  // the first
-  net::TaskGroup group;
 };
 
 Execution::Execution(const Invocation& invocation, broker::Lease& lease, const std::string& id)
     : invocation_(invocation), program_(*invocation.program), lease_(lease), id_(id) {}
 
-net::Task<std::string> Execution::run() {
+net::Task<std::string> Execution::run_short_form() {
   const Value input{invocation_.input.value_or(xml::Element())};
   Scope scope(input);
-  const Place top{scope};
+  Strand strand;
+  const Place top{&strand, &scope};
   const Value last = co_await run(program_.process().body, top, input);
   co_return scope.text_of(program_.reply(), last);
 }
 
 net::Task<Value> Execution::run(const Activity& activity, Place place, Value last) {
   lease_.progress().enter(activity, net::Clock::now());
+  return run_by_kind(activity, place, std::move(last));
+}
+
+net::Task<Value> Execution::run_by_kind(const Activity& activity, Place place, Value last) {
   switch (activity.kind) {
     case Activity::Kind::invoke:
       return run_step(activity, place, std::move(last));
@@ -40,7 +58,7 @@ net::Task<Value> Execution::run(const Activity& activity, Place place, Value las
     case Activity::Kind::alternatives:
       return run_alternatives(activity, place, std::move(last));
     case Activity::Kind::switch_:
-      return run(branch_of(activity, place.scope), place, std::move(last));
+      return run_switch(activity, place, std::move(last));
     case Activity::Kind::while_:
       return run_while(activity, place, std::move(last));
     case Activity::Kind::wait:
@@ -61,13 +79,15 @@ net::Task<Value> Execution::run_sequence(const Activity& sequence, Place place, 
 
 net::Task<Value> Execution::run_flow(const Activity& flow, Place place, Value last) {
   if (flow.children.empty()) co_return last;
-  FlowRun state{flow, place, std::move(last)};
+  // A fault in BPEL stops its whole scope at once.
+  const Strand::Kind kind = place.site != nullptr ? Strand::Kind::spreading : Strand::Kind::contained;
+  FlowRun state{flow, place, std::move(last), {*place.strand, kind}};
   state.outputs.resize(flow.children.size());
   for (std::size_t child = 0; child < flow.children.size(); ++child) {
     state.waiting_for.push_back(flow.children[child].predecessors.size());
-    if (state.waiting_for[child] == 0) state.group.start(run_flow_child(state, child));
+    if (state.waiting_for[child] == 0) state.branches.start(run_flow_child(state, child));
   }
-  co_await state.group.join();
+  co_await state.branches.join();
   co_return state.outputs.back();
 }
 
@@ -75,37 +95,50 @@ net::Task<void> Execution::run_flow_child(FlowRun& state, std::size_t child) {
   const std::vector<Activity>& children = state.flow.children;
   const std::vector<std::size_t>& predecessors = children[child].predecessors;
   const Value last = predecessors.empty() ? state.input : state.outputs[std::ranges::max(predecessors)];
-  const Place inside{state.outside.scope, &state};
-  try {
-    state.outputs[child] = co_await run(children[child], inside, last);
-  } catch (...) {
-    if (!state.failure) state.failure = std::current_exception();
-    std::rethrow_exception(state.failure);
-  }
+  const Place inside = state.outside.on(state.branches.strand());
+  state.outputs[child] = co_await run(children[child], inside, last);
   lease_.progress().finish(children[child]);
   for (std::size_t next = 0; next < children.size(); ++next) {
     const auto edges = static_cast<std::size_t>(std::ranges::count(children[next].predecessors, child));
     state.waiting_for[next] -= edges;
-    if (edges > 0 && state.waiting_for[next] == 0) state.group.start(run_flow_child(state, next));
+    if (edges > 0 && state.waiting_for[next] == 0) state.branches.start(run_flow_child(state, next));
   }
 }
 
-const Activity& Execution::branch_of(const Activity& choice, const Scope& scope) const {
-  const auto& conditions = program_.compiled(choice).conditions;
-  const auto taken = std::ranges::find_if(conditions, [&](const auto& condition) {
-    return !condition || condition->to_boolean(scope.variables());
-  });
-  return choice.children.at(static_cast<std::size_t>(taken - conditions.begin()));
+net::Task<bool> Execution::takes_branch(const Activity& choice, std::size_t child, Place place) {
+  const std::optional<xml::XPath>& condition = program_.compiled(choice).conditions.at(child);
+  co_return !condition || condition->to_boolean(place.scope->variables());
+}
+
+net::Task<Value> Execution::run_switch(const Activity& choice, Place place, Value last) {
+  std::size_t child = 0;
+  while (!co_await takes_branch(choice, child, place)) ++child;
+  co_return co_await run_branch(choice, child, place, std::move(last));
+}
+
+net::Task<Value> Execution::run_branch(const Activity& choice, std::size_t child, Place place, Value last) {
+  const Activity& taken = choice.children.at(child);
+  for (const Activity& other : choice.children) {
+    if (&other != &taken) pass_over(other, place);
+  }
+  return run(taken, place, std::move(last));
+}
+
+net::Task<bool> Execution::goes_round(const Activity& loop, std::int64_t /*round*/, Place place) {
+  return takes_branch(loop, 0, place);
+}
+
+void Execution::check_bound(const Activity& loop, std::int64_t round) {
+  if (loop.is_unbounded || round < loop.max_iterations) return;
+  throw InputError(
+      loop.position(),
+      fmt::format("the loop's condition still holds after its maxIterations of {}", loop.max_iterations));
 }
 
 net::Task<Value> Execution::run_while(const Activity& loop, Place place, Value last) {
-  const xml::XPath& condition = *program_.compiled(loop).conditions.front();
   net::TimePoint deadline = lease_.call_deadline(net::Clock::now());
-  for (std::int64_t round = 0; condition.to_boolean(place.scope.variables()); ++round) {
-    if (round == loop.max_iterations) {
-      throw InputError(loop.position(),
-                       fmt::format("the loop's condition still holds after its maxIterations of {}", round));
-    }
+  for (std::int64_t round = 0; co_await goes_round(loop, round, place); ++round) {
+    check_bound(loop, round);
     const std::size_t calls_before = lease_.account().calls().size();
     last = co_await run(loop.children.front(), place, last);
     lease_.progress().finish(loop.children.front());
@@ -121,27 +154,33 @@ net::Task<Value> Execution::run_while(const Activity& loop, Place place, Value l
 }
 
 net::Task<Value> Execution::run_wait(const Activity& wait, Place place, Value last) {
-  const net::TimePoint deadline = lease_.account().deadline();
-  co_await net::sleep_until(std::min(net::Clock::now() + wait.duration, deadline));
-  check_still_wanted(wait, place, deadline);
+  co_await pause(wait, place, net::Clock::now() + wait.duration);
   co_return last;
+}
+
+net::Task<void> Execution::pause(const Activity& activity, Place place, net::TimePoint until) {
+  until = std::min(until, time_limit(place));
+  for (bool is_due = false; !is_due && !place.strand->is_stopped();) {
+    is_due = !co_await place.strand->wait_until(until);
+  }
+  check_still_wanted(activity, place, net::never);
 }
 
 net::Task<Value> Execution::run_subprocess(const Activity& call, Place place, Value last) {
   const Program::Compiled& compiled = program_.compiled(call);
-  const Value input = place.scope.value_of(compiled.request, last);
+  const Value input = place.scope->value_of(compiled.request, last);
   Scope inner(input);
-  const Place inside{inner, place.flow};
+  const Place inside{place.strand, &inner};
   last = co_await run(call.children.front(), inside, input);
   last = inner.value_of(compiled.reply, last);
-  place.scope.set(call.name, last);
+  place.scope->set(call.name, last);
   co_return last;
 }
 
 net::Task<Value> Execution::run_step(const Activity& step, Place place, Value last) {
   const Program::Compiled& compiled = program_.compiled(step);
-  const auto message = message_for(step, step.behaviour->call, place.scope.text_of(compiled.request, last));
-  check_still_wanted(step, place, lease_.account().deadline());
+  const auto message = message_for(step, step.behaviour->call, place.scope->text_of(compiled.request, last));
+  check_still_wanted(step, place, net::never);
   broker::StepResult result = co_await broker::call_step(lease_, step, message);
 
   const Outcome outcome = result.answer.outcome;
@@ -156,10 +195,10 @@ net::Task<Value> Execution::run_step(const Activity& step, Place place, Value la
     const auto envelope = std::make_shared<const soap::Envelope>(std::move(*result.answer.envelope));
     last = {envelope->payload().value_or(xml::Element()), envelope};
   }
-  place.scope.set(step.name, last);
+  place.scope->set(step.name, last);
   if (const std::optional<Call>& undoing = step.behaviour->compensation) {
     // Made now, since a later round of a loop replaces the variables.
-    auto request = message_for(step, *undoing, place.scope.text_of(compiled.compensation, last));
+    auto request = message_for(step, *undoing, place.scope->text_of(compiled.compensation, last));
     undo_.add(step, {step.name, lease_.shared_catalog(), result.level, std::move(request)});
   } else if (!message->idempotent) {
     undo_.add_lasting(step);
@@ -173,18 +212,22 @@ std::shared_ptr<const broker::Message> Execution::message_for(const Activity& st
       make_step_request(step, call, payload, lease_.catalog().snapshot(), invocation_));
 }
 
-void Execution::check_still_wanted(const Activity& next, Place place, net::TimePoint deadline) const {
-  for (const FlowRun* flow = place.flow; flow != nullptr; flow = flow->outside.flow) {
-    if (flow->failure) std::rethrow_exception(flow->failure);
-  }
+void Execution::check_still_wanted(const Activity& next, Place place, net::TimePoint idle_limit) {
+  place.strand->throw_if_stopped();
+  if (auto failure = reason_to_stop(next, std::min(idle_limit, time_limit(place)))) throw std::move(*failure);
+}
+
+std::optional<Failure> Execution::reason_to_stop(const Activity& next, net::TimePoint deadline) const {
+  const auto label = [&] {
+    return next.name.empty() && program_.process().bpel ? fmt::format("line {}", next.position().line)
+                                                        : fmt::format("'{}'", next.name);
+  };
   if (!lease_.account().calls().empty() && invocation_.client_gone && invocation_.client_gone()) {
-    throw Failure(Outcome::failed, {.reason = fmt::format("the client hung up before '{}'", next.name)});
+    return Failure(Outcome::failed, {.reason = "the client hung up before " + label()});
   }
-  if (net::Clock::now() >= deadline) {
-    throw Failure(
-        Outcome::timed_out,
-        soap::deadline_exceeded(fmt::format("no time was left for '{}'", next.name), {id_, next.name}));
-  }
+  if (net::Clock::now() < deadline) return std::nullopt;
+  return Failure(Outcome::timed_out,
+                 soap::deadline_exceeded("no time was left for " + label(), {id_, next.name}));
 }
 
 }  // namespace qcws::engine

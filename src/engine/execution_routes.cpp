@@ -38,14 +38,16 @@ net::Task<Value> Execution::run_alternatives(const Activity& alternatives, Place
     route.push_back({next, last, undo_.mark()});
     std::exception_ptr failure;
     try {
-      last = co_await run(*next, place, last);
+      Strand strand(*place.strand, Strand::Kind::contained);
+      const Place inside = place.on(strand);
+      last = co_await run(*next, inside, last);
       continue;
     } catch (const Failure& error) {
       if (error.step == nullptr || !lies_within(*error.step, *next)) throw;
       lease_.give_up_on(*error.step);
       failure = std::current_exception();
     }
-    if (!co_await turn_back(route, place.scope, last)) std::rethrow_exception(failure);
+    if (!co_await turn_back(route, place, last)) std::rethrow_exception(failure);
   }
 }
 
@@ -72,7 +74,7 @@ net::Task<const Activity*> Execution::next_on_route(const Activity& alternatives
 }
 
 // Goes back along the route until a plan leads on, and undoes what lies beyond that point.
-net::Task<bool> Execution::turn_back(std::vector<Leg>& route, Scope& scope, Value& last) {
+net::Task<bool> Execution::turn_back(std::vector<Leg>& route, Place place, Value& last) {
   std::size_t kept = route.size();
   do {
     if (kept == 0) co_return false;
@@ -83,11 +85,15 @@ net::Task<bool> Execution::turn_back(std::vector<Leg>& route, Scope& scope, Valu
 
   for (; route.size() > kept; route.pop_back()) {
     const Leg& leg = route.back();
-    if (!co_await undo(*leg.child, leg.undo_mark)) co_return false;
-    forget_responses(*leg.child, scope);
+    if (!co_await take_back(*leg.child, leg.undo_mark, place)) co_return false;
     last = leg.input;
   }
   co_return true;
+}
+
+net::Task<bool> Execution::take_back(const Activity& child, std::size_t since, Place place) {
+  forget_responses(child, *place.scope);
+  return undo(child, since);
 }
 
 net::Task<bool> Execution::undo(const Activity& part, std::size_t since) {

@@ -1,5 +1,7 @@
 #include "engine/program.h"
 
+#include "engine/bpel_program.h"
+
 namespace qcws::engine {
 namespace {
 
@@ -17,13 +19,22 @@ std::string operation_of(const Call& call) {
 
 }  // namespace
 
-Program::Program(Process process)
+Program::Program(Process process, std::shared_ptr<const bpel::Definitions> definitions)
     : process_(std::move(process)),
+      definitions_(std::move(definitions)),
       compiled_(process_.activity_count),
       operations_(process_.activity_count),
       reply_(compile(process_.reply)) {
   for_each_activity(process_.body, [this](const Activity& activity) {
     if (!activity.behaviour) return;
+    if (process_.bpel) {
+      const auto* invoke = activity.behaviour->bpel ? construct_as<bpel::Invoke>(activity) : nullptr;
+      if (invoke != nullptr) operations_[activity.id] = invoke->use.operation;
+      return;
+    }
+    if (activity.behaviour->bpel)
+      throw InputError(activity.position(),
+                       "a BPEL process can be planned as a sub-process, but not run as one");
     compiled_[activity.id].request = compile(activity.behaviour->call.request);
     operations_[activity.id] = operation_of(activity.behaviour->call);
     if (const auto& undoing = activity.behaviour->compensation)
@@ -33,6 +44,9 @@ Program::Program(Process process)
       compiled_[activity.id].conditions.emplace_back(condition);
     }
   });
+  if (!process_.bpel || !definitions_) return;
+  bpel_ = std::make_shared<const BpelProgram>(process_, definitions_);
+  starts_ = bpel_->starts();
 }
 
 }  // namespace qcws::engine

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,7 +9,14 @@
 #include "xml/template.h"
 #include "xml/xpath.h"
 
+namespace qcws::bpel {
+class Definitions;
+struct Operation;
+}  // namespace qcws::bpel
+
 namespace qcws::engine {
+
+class BpelProgram;
 
 // A process with its sub-processes inlined and its expressions compiled. Any thread may run it.
 class Program {
@@ -20,8 +28,18 @@ class Program {
     std::vector<std::optional<xml::XPath>> conditions;
   };
 
-  // Throws InputError.
-  explicit Program(Process process);
+  // A BPEL process without its definitions can only be planned. Throws InputError.
+  explicit Program(Process process, std::shared_ptr<const bpel::Definitions> definitions = nullptr);
+  Program(const Program&) = delete;
+  Program& operator=(const Program&) = delete;
+
+  const std::shared_ptr<const bpel::Definitions>& definitions() const { return definitions_; }
+
+  // The operations that start a BPEL process.
+  const std::vector<const bpel::Operation*>& starts() const { return starts_; }
+
+  // Null unless it is a BPEL process that can run.
+  const BpelProgram* bpel() const { return bpel_.get(); }
 
   const Process& process() const { return process_; }
   const Compiled& compiled(const Activity& activity) const { return compiled_[activity.id]; }
@@ -32,6 +50,9 @@ class Program {
 
  private:
   Process process_;
+  std::shared_ptr<const bpel::Definitions> definitions_;
+  std::vector<const bpel::Operation*> starts_;
+  std::shared_ptr<const BpelProgram> bpel_;
   std::vector<Compiled> compiled_;
   std::vector<std::string> operations_;
   std::optional<xml::Template> reply_;

@@ -56,13 +56,18 @@ broker::Message make_step_request(const Activity& step, const Call& call, std::s
 
   const soap::Binding fallback{client_version, call.action.value_or("")};
   const soap::Binding& binding = operation != nullptr ? operation->binding(client_version) : fallback;
-  std::string blocks;
+  return make_bound_request(service_class, name, binding, payload, {}, invocation);
+}
+
+broker::Message make_bound_request(const ServiceClass& service_class, const std::string& operation,
+                                   const soap::Binding& binding, std::string_view payload, std::string blocks,
+                                   const Invocation& invocation) {
   for (const xml::Element header : invocation.soap_headers) {
-    blocks += soap::translate_header(header, client_version, binding.version);
+    blocks += soap::translate_header(header, invocation.version, binding.version);
   }
   net::Request request = soap::make_request(binding.version, binding.action, payload, blocks);
   for (const net::Header header : invocation.http_headers) request.headers.add(header.name, header.value);
-  return {std::move(request), name, service_class.is_idempotent(name)};
+  return {std::move(request), operation, service_class.is_idempotent(operation)};
 }
 
 }  // namespace qcws::engine

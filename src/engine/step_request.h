@@ -6,6 +6,7 @@
 #include "discovery/snapshot.h"
 #include "engine/engine.h"
 #include "model/process.h"
+#include "soap/wsdl.h"
 
 namespace qcws::engine {
 
@@ -17,5 +18,10 @@ void check_operations(const Process& process, const discovery::Snapshot& snapsho
 // call names.
 broker::Message make_step_request(const Activity& step, const Call& call, std::string_view payload,
                                   const discovery::Snapshot& snapshot, const Invocation& invocation);
+
+// The same for a message that is already laid out for `binding`, with header blocks of its own.
+broker::Message make_bound_request(const ServiceClass& service_class, const std::string& operation,
+                                   const soap::Binding& binding, std::string_view payload, std::string blocks,
+                                   const Invocation& invocation);
 
 }  // namespace qcws::engine

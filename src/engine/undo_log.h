@@ -18,6 +18,9 @@ class UndoLog {
     entries_.push_back({&step, std::move(compensation)});
   }
 
+  // A BPEL scope has completed, and its compensation handler answers for its steps.
+  void cover(const Activity& scope, std::size_t since);
+
   // Marks this moment, so that what an earlier round of a loop did can be told apart.
   std::size_t mark() const { return entries_.size(); }
 

@@ -1,0 +1,84 @@
+#include "engine/bpel_instance.h"
+
+#include "bpel/wire.h"
+#include "broker/identifier.h"
+#include "broker/record.h"
+#include "engine/bpel_execution.h"
+
+namespace qcws::engine {
+namespace {
+
+// All that a run needs, with nothing borrowed from the request.
+struct Instance {
+  Instance(broker::Broker& broker, const RunLimits& limits, const Invocation& request)
+      : invocation(detached(request)),
+        lease(broker, terms_for(invocation)),
+        execution(invocation, lease, id, limits,
+                  bpel::read_request(*request.operation, request.input.value_or(xml::Element()),
+                                     request.request_headers)) {}
+
+  Invocation detached(const Invocation& request) {
+    Invocation copy = request;
+    copy.input.reset();
+    copy.request_headers.clear();
+    for (xml::Element& header : copy.soap_headers) {
+      header = headers.emplace_back(xml::Document::parse(xml::serialize(header))).root();
+    }
+    if (request.client_gone) {
+      copy.client_gone = [this, is_gone = request.client_gone] {
+        return !execution.has_answered() && is_gone();
+      };
+    }
+    return copy;
+  }
+
+  ExecutionRecord record() const {
+    ExecutionRecord record = broker::record_of(lease, id, invocation.program->process().name);
+    if (const std::optional<Failure>& failure = execution.failure()) {
+      record.outcome = failure->outcome;
+      record.detail = failure->what();
+    }
+    return record;
+  }
+
+  std::string id = broker::new_identifier();
+  std::vector<xml::Document> headers;
+  Invocation invocation;
+  broker::Lease lease;
+  BpelExecution execution;
+  bool has_ended = false;
+};
+
+net::Task<void> run_to_end(std::shared_ptr<Instance> instance, store::AsyncStore& store,
+                           [[maybe_unused]] broker::Background::Token token) {
+  co_await instance->execution.run_process();
+  instance->has_ended = true;
+  ExecutionRecord record = instance->record();
+  if (record.outcome != Outcome::success) log_failure(record);
+  store.record(std::move(record));
+}
+
+}  // namespace
+
+net::Task<Result> invoke_bpel(broker::Broker& broker, store::AsyncStore& store, const RunLimits& limits,
+                              const Invocation& invocation) {
+  if (invocation.program->bpel() == nullptr || invocation.operation == nullptr)
+    throw InputError("a BPEL process runs only once it is deployed with its imports");
+  const auto instance = std::make_shared<Instance>(broker, limits, invocation);
+  Result result;
+  if (co_await instance->lease.reserve()) {
+    net::spawn(run_to_end(instance, store, broker.background().begin()));
+    result = co_await instance->execution.answer();
+    result.record = instance->record();
+  } else {
+    result.fault = soap::no_plan(instance->lease.first_plan(), instance->id);
+    result.record = instance->record();
+    result.record.outcome = Outcome::refused;
+    result.record.detail = result.fault->reason;
+    log_failure(result.record);
+  }
+  if (!instance->has_ended) store.record(result.record);
+  co_return result;
+}
+
+}  // namespace qcws::engine
