@@ -60,6 +60,7 @@ class BpelContext {
   std::string expression_language;
   std::string query_language;
   std::set<std::string, std::less<>> optional_extensions;  // declared with mustUnderstand="no"
+  std::set<std::string> undeclared_exchanges;              // which engines take as the process's
 
  private:
   using Scope = std::map<std::pair<std::string_view, std::string>, Declaration>;

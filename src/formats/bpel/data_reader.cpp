@@ -105,8 +105,13 @@ void read_correlations(const Node& node, BpelContext& context) {
 bpel::OperationUse read_use(const Node& node, BpelContext& context) {
   context.required(node, "partnerLink");
   bpel::OperationUse use{context.reference(BpelContext::partner_link, node, "partnerLink"),
-                         context.required(node, "operation"),
-                         context.reference(BpelContext::message_exchange, node, "messageExchange")};
+                         context.required(node, "operation"), BpelContext::optional(node, "messageExchange")};
+  const std::string& exchange = use.message_exchange;
+  if (!exchange.empty() && context.find(BpelContext::message_exchange, exchange) == nullptr &&
+      context.undeclared_exchanges.insert(exchange).second && context.dialect == bpel::Dialect::v2_0) {
+    context.notes.warn(node.position("messageExchange"),
+                       context.describe_unknown(BpelContext::message_exchange, exchange));
+  }
   const bool calls = node.name() == "invoke";
   const BpelContext::Declaration* link = context.find(BpelContext::partner_link, use.partner_link);
   if (link != nullptr && !context.is_abstract && !(calls ? link->has_partner_role : link->has_my_role)) {

@@ -94,7 +94,12 @@ void check_xpath(const Expression& expression, Language language, bool names_lin
   if (names_links || context.is_abstract) return;
   for (const std::string& name : names.variables) {
     if (context.find(BpelContext::variable, name) != nullptr) continue;
-    context.notes.warn(place, context.describe_unknown(BpelContext::variable, name));
+    if (name.find(':') == std::string::npos) {
+      context.notes.warn(place, context.describe_unknown(BpelContext::variable, name));
+    } else {
+      context.notes.warn_once(place, fmt::format("the variable ${} belongs to an extension", name));
+      context.notes.unsupported(place, fmt::format("the variable ${}", name));
+    }
   }
 }
 

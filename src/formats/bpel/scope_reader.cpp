@@ -78,7 +78,8 @@ void BpelTreeReader::read_declarations(const Node& node, bpel::Scope& scope) {
     scope.partner_links.push_back(read_partner_link(link, partner, context_));
   }
   for (const Node& exchange : bpel_list(node, "messageExchanges", "messageExchange")) {
-    context_.declare(BpelContext::message_exchange, context_.required(exchange, "name"), exchange);
+    scope.message_exchanges.push_back(context_.required(exchange, "name"));
+    context_.declare(BpelContext::message_exchange, scope.message_exchanges.back(), exchange);
   }
   for (const Node& set : bpel_list(node, "correlationSets", "correlationSet")) {
     context_.declare(BpelContext::correlation_set, context_.required(set, "name"), set);

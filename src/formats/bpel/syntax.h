@@ -171,6 +171,7 @@ struct Scope {
   std::string name;  // as written; may be empty
   std::vector<PartnerLink> partner_links;
   std::vector<Variable> variables;
+  std::vector<std::string> message_exchanges;
   std::vector<Handler> handlers;
   bool is_isolated = false;
   bool exits_on_standard_fault = false;  // inherited where it is not written

@@ -30,6 +30,8 @@ Activity BpelTreeReader::read_process(const Node& process) {
   if (bpel_activities(process).empty() && !context_.is_abstract) process.fail("'process' needs an activity");
   Draft draft = begin(process);
   read_scope(process, draft);
+  std::ranges::copy(context_.undeclared_exchanges,
+                    std::back_inserter(std::get<bpel::Scope>(draft.construct.what).message_exchanges));
   if (!has_start_ && !context_.is_abstract) {
     context_.notes.warn(process.position(), R"(no 'receive' or 'pick' has createInstance="yes")");
     context_.notes.unsupported(process.position(), "a process that no message starts");
@@ -75,7 +77,11 @@ Activity BpelTreeReader::read_only_activity(const Node& holder) {
   if (nodes.size() == 1) return read_activity(nodes.front());
   const auto is_standard = [](const Node& node) { return in_bpel(node) || is_alternatives(node); };
   if (std::ranges::count_if(nodes, is_standard) > 1) {
-    nodes[1].fail(fmt::format("'{}' holds one activity; put several in a 'sequence'", holder.name()));
+    // Some engines take such a file, and differ in what they run.
+    context_.notes.warn(
+        nodes[1].position(),
+        fmt::format("'{}' may hold only one activity; these are planned as a 'sequence'", holder.name()));
+    context_.notes.unsupported(nodes[1].position(), fmt::format("a second activity in <{}>", holder.name()));
   }
   const auto draft = std::make_unique<Draft>(begin(holder));
   read_children(holder, Activity::Kind::sequence, *draft);

@@ -289,6 +289,8 @@ void check_vocabulary(const Node& node, BpelNotes& notes) {
     } else if (child.name() == "requirements" || child.name() == "alternatives") {
       child.fail(
           fmt::format(R"(write '{0}' as q:{0}, with xmlns:q="{1}")", child.name(), xml::qcws_namespace));
+    } else if (child.name() == "empty" && !child.element().first_child()) {
+      notes.warn(child.position(), fmt::format("'empty' cannot stand in '{}', and is ignored", node.name()));
     } else if (is_activity(child) || allowed.children.empty()) {
       child.fail(fmt::format("'{}' cannot stand directly in '{}'", child.name(), node.name()));
     } else {
