@@ -78,11 +78,10 @@ def check(step, answer):
         assert (answer.status, answer.content) == (202, b""), shown
     elif step.get("expectedExit"):
         # A process that was never deployed, or that cannot be planned, gives no normal reply either.
-        assert answer.fault and "exit" in answer.fault.reason.lower(), shown
+        assert answer.fault and "the process exited" in answer.fault.reason, shown
     elif "expectedFault" in step:
-        # Some processes are named after their fault, and a fault may name its process.
-        assert answer.fault and answer.fault.kind not in ("BadRequest", "NoPlan"), shown
-        assert step["expectedFault"] in answer.content.decode(), shown
+        # The reason will not do: it names the process's file, and some are named after their fault.
+        assert answer.fault and step["expectedFault"] in answer.fault.code, shown
         if "expected" in step:
             data = answer.body.findtext(f".//{{{bpel.INTERFACE}}}testElementSyncResponse")
             assert data == str(step["expected"]), shown
