@@ -84,6 +84,7 @@ def plan(write):
     (EXECUTABLE, f'<while q:maxIterations="3">{FOREVER}{A}</while>', 30, 3),
     (EXECUTABLE, f'<repeatUntil q:maxIterations="2">{A}{FOREVER}</repeatUntil>', 20, 2),
     (EXECUTABLE, for_each("2 * 3"), 50, 5),
+    (EXECUTABLE, for_each(1) + B, 100, 1),
     (EXECUTABLE, for_each(6, "yes"), 10, 5),
     (EXECUTABLE, for_each("$v.n", "no", "<completionCondition><branches>2</branches></completionCondition>"),
      20, 2),

@@ -67,8 +67,9 @@ void measure_loop(const xml::Node& node, const bpel::ForEach* counted, Activity&
     node.fail("expectedIterations", fmt::format("expectedIterations: must not be more than maxIterations, {}",
                                                 bound.value_or(most_iterations)));
   }
-  const std::int64_t rounds = bound.value_or(static_cast<std::int64_t>(std::ceil(expected.value_or(1))));
-  loop.max_iterations = std::max<std::int64_t>(rounds, 1);
+  const auto guess = static_cast<std::int64_t>(std::ceil(std::max(expected.value_or(1), 1.0)));
+  const std::int64_t rounds = bound.value_or(guess);
+  loop.max_iterations = rounds;
   loop.expected_iterations = expected.value_or(static_cast<double>(rounds));
   loop.is_unbounded = !bound;
   if (bound) return;
