@@ -57,11 +57,12 @@ class Copier {
     const Source source = read(address);
     if (std::holds_alternative<Missing>(source)) return;
     const auto* message = std::get_if<WholeMessage>(&source);
-    if ((message != nullptr) != is_whole_message(copy_.to)) {
+    const std::string target = whole_message(copy_.to);
+    if ((message == nullptr) != target.empty()) {
       mismatch("a whole message can be copied only to and from a variable of its type");
     }
     if (message != nullptr) {
-      copy_message(message->variable, copy_.to.name);
+      copy_message(message->variable, target);
     } else if (copy_.to.kind == Operand::Kind::partner_link) {
       write_partner(source);
     } else {
@@ -74,9 +75,16 @@ class Copier {
     workspace_.fail("mismatchedAssignmentFailure", reason);
   }
 
-  bool is_whole_message(const Operand& operand) const {
-    return operand.kind == Operand::Kind::variable && operand.part.empty() && !operand.expression &&
-           workspace_.is_message(operand.name);
+  // The variable, if the operand is a whole message; else empty. The 2004 draft may write `$variable`.
+  std::string whole_message(const Operand& operand) const {
+    std::string name;
+    if (operand.kind == Operand::Kind::expression) {
+      const std::string_view text = xml::trim(operand.expression.value().text);
+      if (text.starts_with('$')) name = text.substr(1);
+    } else if (operand.kind == Operand::Kind::variable && operand.part.empty() && !operand.expression) {
+      name = operand.name;
+    }
+    return workspace_.declares(name) && workspace_.is_message(name) ? name : "";
   }
 
   xml::XPathValue select(Evaluator& evaluator, const Operand& operand) const {
@@ -111,7 +119,7 @@ class Copier {
     const Operand& from = copy_.from;
     if (from.kind == Operand::Kind::literal) return read_literal();
     if (from.kind == Operand::Kind::partner_link) return read_partner(address);
-    if (is_whole_message(from)) return WholeMessage{from.name};
+    if (std::string name = whole_message(from); !name.empty()) return WholeMessage{std::move(name)};
     Evaluator evaluator(workspace_);
     const xml::XPathValue value = select(evaluator, from);
     if (value->type != XPATH_NODESET) return xml::string_of(*value);

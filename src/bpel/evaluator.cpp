@@ -14,10 +14,36 @@ bool selects_nothing(const xmlXPathObject& value) {
   return value.type == XPATH_NODESET && xml::nodes_of(value).empty();
 }
 
+// In the 2004 draft, a message is an element with a child for each part. This turns `$message/part` into a
+// variable of its own, with a mark that no variable's name has.
+constexpr std::string_view draft_part_mark = "..";
+
+std::string with_parts_as_variables(const std::string& text, const Workspace& workspace) {
+  std::string result;
+  for (std::size_t at = 0; at < text.size();) {
+    std::size_t end = at + 1;
+    if (text[at] == '\'' || text[at] == '"') end = std::min(text.find(text[at], end), text.size() - 1) + 1;
+    const std::size_t slash = text[at] == '$' ? text.find('/', at) : std::string::npos;
+    const std::string name = slash == std::string::npos ? "" : text.substr(end, slash - end);
+    if (workspace.declares(name) && workspace.is_message(name)) {
+      result.append("$").append(name).append(draft_part_mark);
+      end = slash + 1;
+    } else {
+      result.append(text, at, end - at);
+    }
+    at = end;
+  }
+  return result;
+}
+
 }  // namespace
 
 xml::XPathValue Evaluator::evaluate(const Expression& expression) {
-  const auto formula = workspace_.compiled.formulas.find(expression, false);
+  auto formula = workspace_.compiled.formulas.find(expression, false);
+  if (workspace_.compiled.dialect == Dialect::draft_2004 && !formula->readings.empty()) {
+    const std::string text = with_parts_as_variables(expression.text, workspace_);
+    if (text != expression.text) formula = workspace_.compiled.formulas.find_late(expression, text, false);
+  }
   if (formula->readings.empty()) throw language_fault(formula->problem);
   return run(*formula, formula->readings.front(), nullptr);
 }
@@ -79,6 +105,11 @@ xmlNode* Evaluator::open(const Slot& slot) {
 
 xml::XPathValue Evaluator::variable(const std::string& name) {
   if (links_ != nullptr) return link_status(name);
+  if (const std::size_t mark = name.find(draft_part_mark); mark != std::string::npos) {
+    const Slot slot = workspace_.slot(name.substr(0, mark), name.substr(mark + draft_part_mark.size()));
+    xmlNode* root = open(slot);
+    return xml::XPathValue(xmlXPathNewNodeSet(slot.type.kind == Type::Kind::element ? root->parent : root));
+  }
   const std::size_t dot = workspace_.declares(name) ? std::string::npos : name.find('.');
   return value_of(workspace_.slot(name.substr(0, dot), dot == std::string::npos ? "" : name.substr(dot + 1)));
 }
@@ -154,7 +185,7 @@ xml::XPathValue Evaluator::get_variable_data(Arguments arguments) {
   }
   const Slot slot = workspace_.slot(name, part);
   if (xml::trim(query).empty()) return value_of(slot);
-  const auto formula = workspace_.compiled.formulas.find_query(running_->source, query);
+  const auto formula = workspace_.compiled.formulas.find_late(running_->source, query, true);
   return one_node(run_query(slot, *formula), "getVariableData()");
 }
 

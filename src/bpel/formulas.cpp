@@ -36,13 +36,9 @@ std::shared_ptr<const Formula> Formulas::find(const Expression& expression, bool
   return found != added_.end() ? found->second : find_late(expression, expression.text, is_query);
 }
 
-std::shared_ptr<const Formula> Formulas::find_query(const Expression& around, const std::string& text) const {
-  return find_late(around, text, true);
-}
-
 std::shared_ptr<const Formula> Formulas::find_late(const Expression& around, const std::string& text,
                                                    bool is_query) const {
-  const std::pair key(around.position.line, text);
+  const std::pair key(around.position.line, (is_query ? "?" : "=") + text);
   {
     const std::lock_guard lock(mutex_);
     const auto found = late_.find(key);

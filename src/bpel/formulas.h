@@ -33,13 +33,11 @@ class Formulas {
   // What was not added is compiled on first use.
   std::shared_ptr<const Formula> find(const Expression& expression, bool is_query) const;
 
-  // For a query that an expression passes as a string.
-  std::shared_ptr<const Formula> find_query(const Expression& around, const std::string& text) const;
-
- private:
+  // For a text that is made while `around` runs.
   std::shared_ptr<const Formula> find_late(const Expression& around, const std::string& text,
                                            bool is_query) const;
 
+ private:
   std::unordered_map<const Expression*, std::shared_ptr<const Formula>> added_;
   mutable std::mutex mutex_;
   mutable std::map<std::pair<int, std::string>, std::shared_ptr<const Formula>> late_;  // by line and text

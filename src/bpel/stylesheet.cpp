@@ -126,11 +126,11 @@ void confine_libxslt() {
     xsltSetSecurityPrefs(rules, option, xsltSecurityForbid);
   }
   xsltSetDefaultSecurityPrefs(rules);
+  // Not the module for strings, where one call can take any amount of memory.
   exsltCommonRegister();
   exsltDateRegister();
   exsltMathRegister();
   exsltSetsRegister();
-  exsltStrRegister();
 }
 
 // libxslt takes parameters only as expressions, so each is a call of this.
