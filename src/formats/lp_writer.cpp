@@ -32,6 +32,7 @@ class LpWriter {
       }
     }
     if (problem_.contains(Kind::flow)) add_slot_limits();
+    for (const auto& steps : problem_.partners) add_partner(steps);
     const LinearSum objective = problem_.objective == Objective::time ? time_score() : score();
     return programme_.maximising(objective);
   }
@@ -82,6 +83,7 @@ class LpWriter {
   static double factor(const Activity& parent, std::size_t child, Rule rule) {
     if (parent.kind == Kind::switch_) return parent.children[child].probability;
     if (parent.kind != Kind::while_) return 1;
+    if (rule == Rule::time) return static_cast<double>(select::rounds_in_series(parent));
     return rule == Rule::score ? parent.expected_iterations : static_cast<double>(parent.max_iterations);
   }
 
@@ -203,6 +205,23 @@ class LpWriter {
       const auto own = by_node([&](std::size_t row) { return origins[row].level == level ? 1.0 : 0.0; });
       programme_.require("free_slots", total(own, Rule::slots), "<=", static_cast<double>(free_slots));
     }
+  }
+
+  // A step may take a provider's level only if that provider is the partner's one.
+  void add_partner(const std::vector<std::size_t>& steps) {
+    std::map<std::uint32_t, LinearSum> serves;
+    for (const std::size_t step : steps) {
+      std::map<std::uint32_t, LinearSum> takes;
+      for (auto row = problem_.first_candidate[step]; row < problem_.first_candidate[step + 1]; ++row)
+        takes[problem_.candidates.origin[row].level.provider].add(variables_.chosen[row]);
+      for (const auto& [provider, taken] : takes) {
+        if (!serves.contains(provider)) serves[provider] = programme_.add_continuous("serves");
+        programme_.require("partner", serves[provider], ">=", taken);
+      }
+    }
+    LinearSum providers;
+    for (const auto& [provider, serving] : serves) providers.add(serving);
+    if (!providers.empty()) programme_.require("one_provider", providers, "<=", 1);
   }
 
   void add_limit(const LinearSum& sum, double most, const std::string& meaning) {

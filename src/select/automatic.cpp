@@ -5,6 +5,7 @@
 #include "select/extremes.h"
 #include "select/general/general.h"
 #include "select/multi/multi_limit.h"
+#include "select/partners.h"
 #include "select/pipeline.h"
 #include "select/routes/routes.h"
 #include "select/tighten.h"
@@ -65,6 +66,7 @@ Solution solve_for_time(const Problem& problem, Budget& budget) {
 
 Solution solve(const Problem& problem, Budget& budget) {
   if (problem.objective == Objective::time) return solve_for_time(problem, budget);
+  if (!problem.partners.empty()) return solve_with_partners(problem, budget, solve);
   const auto is_idle = [&](const Limit& limit) { return !can_bind(problem, limit); };
   // Copying the problem would cost more than a lone idle limit does.
   if (problem.limits.size() <= 1 || std::ranges::none_of(problem.limits, is_idle)) {

@@ -5,6 +5,8 @@
 #include <span>
 
 #include "select/candidates.h"
+#include "select/partners.h"
+#include "select/reshape.h"
 #include "select/tree.h"
 
 namespace qcws::select {
@@ -104,11 +106,9 @@ Amount fill_uses(CandidateTable& table, const std::vector<Quantity>& limited, co
   return largest;
 }
 
-}  // namespace
-
-void rebuild_problem(Problem& problem, const Activity& body, const Requirements& requirements,
-                     const Catalog& catalog, const Options& options) {
-  const Extent extent = lay_out_tree(body, problem);
+// For a problem whose tree has been laid out.
+void fill_problem(Problem& problem, const Extent& extent, const Requirements& requirements,
+                  const Catalog& catalog, const Options& options) {
   problem.objective = requirements.objective                 ? *requirements.objective
                       : problem.contains(Kind::alternatives) ? Objective::balanced
                                                              : Objective::utility;
@@ -123,6 +123,32 @@ void rebuild_problem(Problem& problem, const Activity& body, const Requirements&
   if (!requirements.limits.empty()) {
     check_totals_fit(problem, extent, fill_uses(problem.candidates, requirements.limits, catalog));
   }
+}
+
+std::shared_ptr<const Problem> problem_of_handlers(const Problem& whole, const Requirements& requirements,
+                                                   const Catalog& catalog, const Options& options) {
+  Requirements scoring = requirements;
+  scoring.objective = whole.objective;
+  auto handlers = std::make_shared<Problem>();
+  fill_problem(*handlers, lay_out_tree(whole.reshaped->handler_steps, *handlers), scoring, catalog, options);
+  return handlers;
+}
+
+}  // namespace
+
+void rebuild_problem(Problem& problem, const Activity& body, const Requirements& requirements,
+                     const Catalog& catalog, const Options& options) {
+  const Extent extent = lay_out_tree(body, problem);
+  problem.partners.clear();
+  problem.handlers.reset();
+  problem.reshaped.reset();
+  if (!extent.has_ties) return fill_problem(problem, extent, requirements, catalog, options);
+
+  problem.reshaped = std::make_shared<const Reshaped>(reshape(body));
+  fill_problem(problem, lay_out_tree(problem.reshaped->body, problem), requirements, catalog, options);
+  problem.partners = steps_by_partner(problem);
+  if (options.plans_handlers && !problem.reshaped->handler_steps.children.empty())
+    problem.handlers = problem_of_handlers(problem, requirements, catalog, options);
 }
 
 Problem build_problem(const Activity& body, const Requirements& requirements, const Catalog& catalog,

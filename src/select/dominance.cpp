@@ -106,10 +106,7 @@ void prune_dominated(Problem& problem) {
     first[step + 1] = kept.size();
   }
   problem.first_candidate = std::move(first);
-  problem.candidates.for_each_array([&](auto& array) {
-    for (std::size_t row = 0; row < kept.size(); ++row) array[row] = array[kept[row]];
-    array.resize(kept.size());
-  });
+  problem.candidates.keep_rows(kept);
 }
 
 }  // namespace qcws::select

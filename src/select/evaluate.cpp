@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "select/handlers.h"
 #include "select/slots.h"
 
 namespace qcws::select {
@@ -20,16 +21,9 @@ void append(Figures& sum, const Figures& part) {
 
 Figures repeated(const Figures& round, const Activity& loop) {
   const auto most = static_cast<double>(loop.max_iterations);
-  return {round.time * loop.max_iterations, round.cost * loop.max_iterations,
+  return {round.time * rounds_in_series(loop), round.cost * loop.max_iterations,
           std::pow(round.availability, most), std::pow(round.reliability, most),
           round.score * loop.expected_iterations};
-}
-
-void add_step(Plan& plan, const Activity& step, CandidateIndex index, const Figures& figures,
-              const Catalog& catalog) {
-  const Provider& provider = catalog.classes[index.service_class].providers[index.provider];
-  plan.steps.emplace_back(step.id, index, step.name, step.service_class, provider.name,
-                          provider.levels[index.level].name, Duration(figures.time), figures.cost);
 }
 
 }  // namespace
@@ -156,6 +150,13 @@ bool Evaluator::keeps_all_limits() const {
   return std::ranges::all_of(problem_.limits, [this](const Limit& limit) { return keeps(limit); });
 }
 
+void add_step(Plan& plan, const Activity& step, CandidateIndex index, const Figures& figures,
+              const Catalog& catalog) {
+  const Provider& provider = catalog.classes[index.service_class].providers[index.provider];
+  plan.steps.emplace_back(step.id, index, step.name, step.service_class, provider.name,
+                          provider.levels[index.level].name, Duration(figures.time), figures.cost);
+}
+
 Plan make_plan(const Problem& problem, const Solution& solution, const Catalog& catalog) {
   Plan plan{.status = solution.status, .objective = problem.objective};
   Evaluator evaluator(problem);
@@ -183,6 +184,7 @@ Plan make_plan(const Problem& problem, const Solution& solution, const Catalog& 
     if (solution.choice.on_route[node]) plan.routes.push_back(problem.nodes[node].activity->id);
   }
   plan.shared_levels = shared_levels(problem, solution.choice);
+  if (problem.handlers) add_handler_steps(problem, catalog, plan);
   return plan;
 }
 

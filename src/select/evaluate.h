@@ -53,6 +53,9 @@ class Evaluator {
   std::vector<std::int64_t> finish_;  // by node, counted from the start of its flow
 };
 
+void add_step(Plan& plan, const Activity& step, CandidateIndex index, const Figures& figures,
+              const Catalog& catalog);
+
 // The plan for a solution that was found, or else one that has only its status and objective.
 Plan make_plan(const Problem& problem, const Solution& solution, const Catalog& catalog);
 

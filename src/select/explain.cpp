@@ -116,16 +116,19 @@ class Inquiry {
 }  // namespace
 
 void explain_infeasible(const Problem& problem, Budget& budget, Plan& plan) {
-  if (!has_any_choice(problem)) {
-    plan.reason = without_candidates(*problem.find_step_without_candidates());
+  for (const Problem* part : {&problem, problem.handlers.get()}) {
+    if (part == nullptr || has_any_choice(*part)) continue;
+    plan.reason = without_candidates(*part->find_step_without_candidates());
     return;
   }
   Inquiry inquiry(problem, budget);
   const bool is_direct = problem.transfer == Transfer::direct;
-  const bool may_lack_any_plan = is_direct || problem.contains(Activity::Kind::flow);
+  const bool may_lack_any_plan =
+      is_direct || problem.contains(Activity::Kind::flow) || !problem.partners.empty();
   if (problem.limits.empty() || (may_lack_any_plan && inquiry.is_impossible({}))) {
     plan.reason = is_direct ? "no links join the sites of the steps into a route from home and back"
                             : "too few slots are free for the steps that run at the same time";
+    if (!problem.partners.empty()) plan.reason += ", with each partner's steps on one provider";
   } else {
     inquiry.explain_limits(plan);
   }

@@ -28,7 +28,8 @@ class Extreme {
       total = node.kind() == switch_ ? std::max(total, part) : total + part;
     }
     if (node.kind() != while_ || std::isinf(total)) return total;
-    return total * static_cast<double>(node.activity->max_iterations);
+    return total *
+           static_cast<double>(is_time() ? rounds_in_series(*node.activity) : node.activity->max_iterations);
   }
 
  private:

@@ -6,6 +6,7 @@
 #include "select/evaluate.h"
 #include "select/explain.h"
 #include "select/paper/paper.h"
+#include "select/partners.h"
 #include "select/routes/routes.h"
 #include "select/scratch.h"
 #include "select/tiny.h"
@@ -31,6 +32,15 @@ Solution try_routes_briefly(const Problem& problem, Budget& budget) {
 }
 
 Solution run_algorithm(Algorithm algorithm, Problem& problem, Budget& budget) {
+  if (problem.handlers && problem.handlers->find_step_without_candidates() != nullptr)
+    return {.status = PlanStatus::infeasible};
+  // The shortcuts below would trade one provider's level for another's.
+  if (!problem.partners.empty()) {
+    if (algorithm == Algorithm::automatic) return solve(problem, budget);
+    return solve_with_partners(problem, budget, [algorithm](const Problem& part, Budget& own) {
+      return solve_with(algorithm, part, own);
+    });
+  }
   if (algorithm != Algorithm::automatic) return solve_with(algorithm, problem, budget);
   if (is_tiny(problem)) return solve_tiny(problem);
   // Under one limit, the solvers drop such candidates faster themselves.

@@ -35,7 +35,8 @@ struct Options {
   AdjustCandidates adjust;
   Algorithm algorithm = Algorithm::automatic;
   KeepGoing keep_going;
-  bool explain = true;  // why there is no plan, which takes further searches
+  bool explain = true;         // why there is no plan, which takes further searches
+  bool plans_handlers = true;  // otherwise their steps are left out of the plan
 };
 
 // The plan with the highest score within the limits, or the reason that there is none.

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -13,8 +14,15 @@
 
 namespace qcws::select {
 
+struct Reshaped;
+
 // Stands for an index that is not there.
 inline constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+
+// How many times a loop takes the time of one round.
+inline std::int64_t rounds_in_series(const Activity& loop) {
+  return loop.is_parallel && loop.max_iterations > 1 ? 1 : loop.max_iterations;
+}
 
 // One activity. The root is node 0, and a node's children stand side by side in the order written.
 struct Node {
@@ -72,6 +80,14 @@ struct CandidateTable {
     visit(origin);
     for (auto& amounts : uses) visit(amounts);
   }
+
+  // `rows` must rise.
+  void keep_rows(const std::vector<std::size_t>& rows) {
+    for_each_array([&](auto& array) {
+      for (std::size_t row = 0; row < rows.size(); ++row) array[row] = array[rows[row]];
+      array.resize(rows.size());
+    });
+  }
 };
 
 struct Limit {
@@ -99,7 +115,11 @@ struct Problem {
   std::vector<Limit> limits;
   Network network;
 
-  unsigned kinds = 0;  // a bit for each kind among the nodes
+  std::vector<std::vector<std::size_t>> partners;  // each lists steps that must share a provider
+  std::shared_ptr<const Reshaped> reshaped;        // the tree, if it is not the caller's own
+  std::shared_ptr<const Problem> handlers;         // their steps, in a sequence; null without any
+
+  unsigned kinds = 0;  // a bit for each kind among the nodes; a parallel loop also sets that of `flow`
 
   static unsigned bit_of(Activity::Kind kind) { return 1U << static_cast<unsigned>(kind); }
   bool contains(Activity::Kind kind) const { return (kinds & bit_of(kind)) != 0; }

@@ -73,14 +73,17 @@ Extent expand_composite(Problem& problem, std::size_t index) {
   const std::size_t first = problem.nodes.size();
   add_children(problem.nodes, index);
   Extent extent{.waiting = static_cast<double>(activity.duration.count())};
+  bool has_ties = activity.ties || activity.is_handler;
+  if (activity.is_parallel) problem.kinds |= Problem::bit_of(Kind::flow);
   for (std::size_t i = 0; i < activity.children.size(); ++i) {
     const Extent part =
         expand(problem, activity.kind == Kind::alternatives ? problem.nodes[index].order[i] : first + i);
     extent.calls += part.calls;
     extent.waiting += part.waiting;
+    has_ties |= part.has_ties;
   }
   const auto rounds = static_cast<double>(std::max<std::int64_t>(1, activity.max_iterations));
-  return {extent.calls * rounds, extent.waiting * rounds};
+  return {extent.calls * rounds, extent.waiting * rounds, has_ties};
 }
 
 inline Extent expand(Problem& problem, std::size_t index) {
@@ -90,7 +93,7 @@ inline Extent expand(Problem& problem, std::size_t index) {
   if (node.kind() != Kind::invoke) return expand_composite(problem, index);
   node.step = problem.steps.size();
   problem.steps.emplace_back().activity = node.activity;
-  return {.calls = 1};
+  return {.calls = 1, .has_ties = node.activity->ties || node.activity->is_handler};
 }
 
 }  // namespace

@@ -8,7 +8,8 @@ namespace qcws::select {
 // The most that one run can add up, through all loops and as if every branch ran.
 struct Extent {
   double calls = 0;
-  double waiting = 0;  // microseconds
+  double waiting = 0;     // microseconds
+  bool has_ties = false;  // or handlers
 };
 
 // Fills the problem's nodes and steps. Throws InputError if siblings name each other in a cycle.

@@ -18,6 +18,7 @@ std::int64_t fixed_point(double logarithm) {
 struct Rounds {
   double expected = 1;
   double most = 1;
+  double in_series = 1;
   bool always = true;
 };
 
@@ -49,6 +50,7 @@ class Compiler {
     if (node.kind() == while_) {
       rounds.expected *= node.activity->expected_iterations;
       rounds.most *= static_cast<double>(node.activity->max_iterations);
+      rounds.in_series *= static_cast<double>(rounds_in_series(*node.activity));
     }
     const bool branches = node.kind() == switch_;
     std::size_t all = none;
@@ -78,15 +80,16 @@ class Compiler {
   }
 
   // Totals are known to fit, so a count too large to convert can only multiply 0.
-  static std::int64_t repeated(std::int64_t amount, Rounds rounds) {
-    return amount == 0 ? 0 : amount * static_cast<std::int64_t>(rounds.most);
+  static std::int64_t repeated(std::int64_t amount, double rounds) {
+    return amount == 0 ? 0 : amount * static_cast<std::int64_t>(rounds);
   }
 
   std::int64_t use_of(const Limit& limit, std::size_t row, Rounds rounds) const {
     const CandidateTable& table = problem_.candidates;
     if (limit.is_floor()) return std::min(too_much, fixed_point(burden_of(table, limit, row) * rounds.most));
-    if (limit.kind == Limit::Kind::use) return repeated(table.uses[limit.use][row], rounds);
-    return repeated(limit.kind == Limit::Kind::time ? table.time[row] : table.cost[row], rounds);
+    if (limit.kind == Limit::Kind::use) return repeated(table.uses[limit.use][row], rounds.most);
+    if (limit.kind == Limit::Kind::time) return repeated(table.time[row], rounds.in_series);
+    return repeated(table.cost[row], rounds.most);
   }
 
   std::size_t step_leaf(std::size_t step, Rounds rounds) {
@@ -108,7 +111,7 @@ class Compiler {
 
   std::size_t idle_leaf(std::int64_t time, Rounds rounds) {
     const std::size_t gate = add({.option_count = 1}, rounds);
-    if (has_deadline()) circuit_.uses[circuit_.uses.size() - width()] = repeated(time, rounds);
+    if (has_deadline()) circuit_.uses[circuit_.uses.size() - width()] = repeated(time, rounds.in_series);
     return gate;
   }
 

@@ -70,9 +70,7 @@ bool search(const Packing& packing, Incumbent& incumbent, Budget& budget) {
 bool is_additive(const Problem& problem) {
   using enum Activity::Kind;
   return problem.transfer == Transfer::brokered && problem.objective != Objective::time &&
-         std::ranges::none_of(problem.nodes, [](const Node& node) {
-           return node.kind() == flow || node.kind() == switch_ || node.kind() == alternatives;
-         });
+         !problem.contains(flow) && !problem.contains(switch_) && !problem.contains(alternatives);
 }
 
 Solution solve_additive(const Problem& problem, Budget& budget) {
