@@ -16,7 +16,7 @@ bool lists(const std::vector<Value>& values, const Value& value) {
 
 select::Options CandidateView::options(bool explain) {
   const auto call = [this](const Activity& step, auto& candidates) { adjust(step, candidates); };
-  return {.adjust = call, .explain = explain};
+  return {.adjust = call, .explain = explain, .plans_handlers = plans_handlers};
 }
 
 void CandidateView::adjust(const Activity& step, std::vector<select::Candidate>& candidates) {
@@ -37,14 +37,17 @@ void CandidateView::adjust(const Activity& step, std::vector<select::Candidate>&
     const LiveLevel& level = catalog.at(candidate.index);
     if (needs_endpoint && !level.url) continue;
     has_endpoint = true;
+    if (!partners.admits(step, level)) continue;
     if (admits(step.id, level) && bring_up_to_date(step, level, candidate)) candidates[kept++] = candidate;
   }
   candidates.resize(kept);
-  if (!has_endpoint) without_endpoint = &step;
+  if (!has_endpoint) without_endpoint = step.service_class;
 }
 
 bool CandidateView::admits(std::size_t step, const LiveLevel& level) const {
   if ((only != nullptr && only != &level) || lists(barred, &level) || lists(given_up, step)) return false;
+  const bool is_addressed = std::ranges::find(addressed, step, &StepLevel::step) != addressed.end();
+  if (is_addressed && !lists(addressed, {step, &level})) return false;
   bool is_retry = false;
   for (const StepLevel& earlier : tried) {
     if (earlier.step != step) continue;

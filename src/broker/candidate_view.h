@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "broker/live_catalog.h"
+#include "broker/partners.h"
 #include "select/planner.h"
 
 namespace qcws::broker {
@@ -38,6 +39,7 @@ struct CandidateView {
 
   Reach reach = Reach::in_service;
   bool needs_endpoint = true;
+  bool plans_handlers = true;
   bool ignores_load = false;  // as if everyone else had finished
   std::size_t retry_limit = 0;
 
@@ -47,12 +49,14 @@ struct CandidateView {
   std::vector<StepLevel> tried;
   std::vector<std::size_t> given_up;  // steps
   std::vector<Running> running;
+  Partners partners;
+  std::vector<StepLevel> addressed;       // a step that is listed may go nowhere else
   std::vector<const LiveLevel*> trusted;  // taken at their word, for a probe
 
   // What the search has met.
   std::vector<const LiveLevel*> full;
   std::vector<StepLevel> probes_due;
-  const Activity* without_endpoint = nullptr;
+  std::string without_endpoint;  // a class
 
   void adjust(const Activity& step, std::vector<select::Candidate>& candidates);
   select::Options options(bool explain);

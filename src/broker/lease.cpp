@@ -1,6 +1,7 @@
 #include "broker/lease.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -51,7 +52,8 @@ net::TimePoint Lease::call_deadline(net::TimePoint now) const {
 // A plan that was made in an earlier round of a loop has the step under its later id.
 const PlannedStep* Lease::planned(const Activity& step) const {
   const PlannedStep* found = find_step(plan(), step.id);
-  return found != nullptr ? found : find_step(plan(), step.id + terms_.operations.size());
+  if (found != nullptr || side_call(&step) != nullptr) return found;
+  return find_step(plan(), step.id + terms_.operations.size());
 }
 
 bool Lease::is_on_route(const Activity& child_of_alternatives) const {
@@ -86,13 +88,22 @@ void Lease::note(const Holdings::Refusal& refusal) {
 
 net::Task<bool> Lease::adopt(Search& search) {
   const Holdings::Times times = commit_times(search.view.now);
+  // Handlers seldom run, so their steps take a slot only when they do.
+  std::optional<Plan> without_handlers;
+  if (!search.rest && progress_.has_handlers()) {
+    without_handlers = search.plan;
+    std::erase_if(without_handlers->steps,
+                  [&](const PlannedStep& step) { return progress_.is_in_handler(step.activity); });
+  }
+  const Plan& held = without_handlers ? *without_handlers : search.plan;
   const Holdings::Shortfall shortfall =
-      co_await holdings_.fit(broker_, terms_.catalog, search.plan, std::move(search.view.own_slots), times);
+      co_await holdings_.fit(broker_, terms_.catalog, held, std::move(search.view.own_slots), times);
   for (const Holdings::Refusal& refusal : shortfall.refusals) note(refusal);
   if (is_released_) holdings_.clear();
   if (shortfall) co_return false;
 
   probes_due_ = std::move(search.view.probes_due);
+  if (search.is_partial) is_stale_ = true;
   if (first_plan_.found()) {
     later_plan_ = std::move(search.plan);
   } else {
@@ -131,22 +142,31 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
   const net::TimePoint since = net::Clock::now();
   // A lease that an outside engine holds may have stood for long.
   bool must_plan = is_stale_ || attempt.purpose != Purpose::planned || terms_.expires;
+  must_plan = must_plan || side_call(&attempt.step) != nullptr;
   for (int misses = 0;; must_plan = true) {
     Turn turn = co_await take_turn();
     std::vector<const LiveLevel*> full;
-    bool has_plan = !is_released_;
+    bool has_plan = !is_unwanted(attempt);
     if (has_plan && must_plan) has_plan = co_await choose(&attempt, full);
-    if (has_plan) {
+    if (has_plan && !is_unwanted(attempt)) {
       if (attempt.purpose == Purpose::planned && !probes_due_.empty()) co_await consider_probe(attempt);
       if (std::optional<Grant> granted = co_await grant_planned(attempt)) co_return granted;
       if (++misses <= quick_replans) continue;
     }
     if (is_released_) denial_ = {Outcome::refused, "the lease has been released"};
-    if (is_released_ || attempt.purpose == Purpose::hedge) co_return std::nullopt;
+    if (is_unwanted(attempt) || attempt.purpose == Purpose::hedge) co_return std::nullopt;
 
     const Search unloaded = co_await search_fastest(&attempt.step, true);
     turn.reset();
-    if (!can_still_succeed(unloaded) && !has_plan) co_return std::nullopt;
+    if (!can_still_succeed(unloaded) && !has_plan) {
+      const auto side = side_calls_.find(attempt.step.id);
+      if (partners_.is_undecided(attempt.step)) {
+        co_await until_partner_is_decided(attempt);
+      } else if (side == side_calls_.end() || std::exchange(side->second.is_alone, true)) {
+        co_return std::nullopt;
+      }
+      continue;
+    }
     denial_ = {Outcome::refused, fmt::format("every candidate for '{}' stayed full", attempt.step.name)};
     const net::TimePoint until = wait_limit(unloaded, since);
     lend_slots();  // requests that held slots while waiting could wait for each other
@@ -160,6 +180,7 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
   const PlannedStep* choice = planned(step);
   if (choice == nullptr) co_return std::nullopt;
   const LiveLevel& level = catalog().at(choice->candidate);
+  if (!partners_.admits(step, level)) co_return std::nullopt;
   Grant grant{.slot = holdings_.idle_slot(level), .planned_time = choice->time};
   if (!grant.slot) co_return std::nullopt;
   if (attempt.purpose != Purpose::planned) {
@@ -177,6 +198,7 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
       holdings_.drop(*grant.slot);
       co_return std::nullopt;
     }
+    if (!partners_.admits(step, level)) co_return std::nullopt;
     now = net::Clock::now();
   }
 
@@ -188,7 +210,7 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
     probes_.erase(probe);
   }
   if (purpose == Purpose::planned) {
-    const PlannedStep* first = find_step(first_plan_, step.id);
+    const PlannedStep* first = find_step(first_plan_, step.id % terms_.operations.size());
     if (first == nullptr || first->candidate != level.index) purpose = Purpose::replanned;
     if (grant.probe) purpose = Purpose::probe;
   }
@@ -196,18 +218,13 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
   has_begun_ = grant.slot->busy = true;
   grant.call = account_.open_call(step, level, purpose, grant.planned_time, now);
   tried_.push_back({step.id, &level});
+  partners_.open_call(step, level);
+  const auto side = side_calls_.find(step.id);
+  if (side != side_calls_.end() && !std::exchange(side->second.is_counted, true))
+    progress_.count_call(step.id % terms_.operations.size());
   std::erase_if(running_, [&](const RunningCall& call) { return call.view.step == step.id; });
-  running_.push_back({{step.id, &level, now + grant.planned_time}, grant.slot.get()});
+  running_.push_back({{step.id, &level, now + grant.planned_time}, grant.slot.get(), grant.planned_time});
   co_return grant;
-}
-
-void Lease::end_step(const Activity& step, const LiveLevel* winner) {
-  std::erase_if(running_, [&](const RunningCall& call) { return call.view.step == step.id; });
-  std::erase_if(tried_, [&](const CandidateView::StepLevel& each) { return each.step == step.id; });
-  is_stale_ = true;
-  if (winner == nullptr) return;
-  progress_.finish(step);
-  if (account_.limits_risk()) account_.count_risk(winner->estimate(operation_of(step), net::Clock::now()));
 }
 
 void Lease::give_up_on(const Activity& step) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -13,6 +14,7 @@
 #include "broker/holdings.h"
 #include "broker/probe.h"
 #include "broker/progress.h"
+#include "broker/stop.h"
 #include "model/plan.h"
 #include "model/process.h"
 
@@ -54,6 +56,7 @@ class Lease {
     const Activity& step;
     Purpose purpose = Purpose::planned;
     bool repeatable = false;  // another candidate could take over
+    const Stop* stop = nullptr;
   };
 
   // Why there is no grant.
@@ -75,21 +78,36 @@ class Lease {
   Account& account() { return account_; }
   const Account& account() const { return account_; }
   Progress& progress() { return progress_; }
-  const std::string& operation_of(const Activity& step) const { return terms_.operations[step.id]; }
+  const std::string& operation_of(const Activity& step) const {
+    return terms_.operations[step.id % terms_.operations.size()];
+  }
 
   bool is_abandoned() const { return terms_.abandoned && terms_.abandoned(); }
 
   // Of a call that starts now.
   net::TimePoint call_deadline(net::TimePoint now) const;
 
-  // Plans the rest again with what is left, and gives a candidate that this step has not tried. The step must
-  // have been entered in progress(). When it is unset, denial() says why.
+  // Gives the activity that the calls below know this run of the step by, which lasts until end_step().
+  // `only`, unless it is empty, has the levels that it may go to.
+  const Activity& begin_step(const Activity& step, std::vector<const LiveLevel*> only = {});
+
+  // Plans the rest again with what is left, and gives a candidate that this step has not tried. When it is
+  // unset, denial() says why.
   net::Task<std::optional<Grant>> grant(const Attempt& attempt);
   const Denial& denial() const { return denial_; }
 
   // The last moment at which another candidate for a running step can save the deadline. Unset if there is
   // none to be had.
   net::Task<std::optional<net::TimePoint>> last_start(const Activity& step);
+
+  // Every grant ends in one of these two. A call that is left runs on, and nobody waits for its answer.
+  void close_call(const Activity& step, std::size_t call, const LiveLevel& level, const Answer& answer);
+  void leave_call(const Activity& step, std::size_t call);
+
+  // A level of the partner's provider, which is kept from then on, and its endpoint. Null and empty if no
+  // step has that partner.
+  const LiveLevel* level_of(std::string_view partner);
+  std::string address_of(std::string_view partner);
 
   // `winner` is the level that answered; null if the step failed.
   void end_step(const Activity& step, const LiveLevel* winner);
@@ -116,7 +134,22 @@ class Lease {
   struct RunningCall {
     CandidateView::Running view;
     const Slot* slot = nullptr;
+    Duration planned_time{};
   };
+
+  // A run of a step that Progress does not follow, or that goes to a computed address. It is part of the rest
+  // only while it asks for a candidate. After that it is paid for, and its slot is taken like anyone else's.
+  struct SideCall {
+    Activity step;  // a copy, under an id of its own
+    std::vector<const LiveLevel*> only;
+    bool is_counted = false;  // by Progress
+    bool is_alone = false;    // no plan has room for both it and the rest
+  };
+
+  // In lease_calls.cpp.
+  const SideCall* side_call(const Activity* step) const;
+  net::Task<void> until_partner_is_decided(const Attempt& attempt);
+  bool is_unwanted(const Attempt& attempt) const;
 
   const Plan& plan() const { return later_plan_ ? *later_plan_ : first_plan_; }
   const PlannedStep* planned(const Activity& step) const;
@@ -163,6 +196,10 @@ class Lease {
 
   bool is_choosing_ = false;
   net::Signal turn_ended_;
+
+  Partners partners_;
+  std::map<std::size_t, SideCall> side_calls_;  // by their ids
+  net::Signal call_closed_;
 };
 
 }  // namespace qcws::broker

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "broker/leeway.h"
+#include "select/reshape.h"
 
 namespace qcws::broker {
 namespace {
@@ -74,15 +75,26 @@ Lease::Search Lease::prepare(const Wish& wish) const {
                          .retry_limit = broker_.settings().retry_limit,
                          .only = terms_.only.get(),
                          .tried = tried_,
-                         .given_up = given_up_},
+                         .given_up = given_up_,
+                         .partners = partners_},
                 .whole = terms_.body};
   CandidateView& view = search.view;
-  if (first_plan_.found()) search.rest = progress_.rest(view.now);
+  const SideCall* side = side_call(wish.step);
+  search.is_partial = side != nullptr && side->is_alone;
+  if (side != nullptr) {
+    search.rest = side->is_alone ? side->step : progress_.rest_with(side->step, side->is_counted, view.now);
+    for (const LiveLevel* level : side->only) view.addressed.push_back({side->step.id, level});
+  } else if (first_plan_.found()) {
+    search.rest = progress_.rest(view.now);
+  }
+
+  view.plans_handlers = !search.rest;  // later, a handler's step is planned when it is called
 
   std::vector<const Slot*> in_plan;
   for (const RunningCall& call : running_) {
     const bool needs_candidate = wish.step != nullptr && wish.step->id == call.view.step;
-    if (needs_candidate || !progress_.is_running(call.view.step)) continue;
+    if (needs_candidate || search.is_partial || side_calls_.contains(call.view.step)) continue;
+    if (!progress_.is_running(call.view.step)) continue;
     view.running.push_back(call.view);
     in_plan.push_back(call.slot);
   }
@@ -96,6 +108,7 @@ Lease::Search Lease::prepare(const Wish& wish) const {
 
   search.requirements = account_.left(view.running);
   search.requirements.max_time = wish.max_time;
+  if (search.is_partial) search.requirements.objective = Objective::cost;  // leaves the most for the rest
   if (wish.fastest) search.requirements.objective = Objective::time;
   if (!wish.keeps_risk)
     search.requirements.min_availability = search.requirements.min_reliability = std::nullopt;
@@ -187,8 +200,9 @@ net::Task<void> Lease::explain_refusal(bool was_full) {
   if (was_full || refused.found()) {
     first_plan_.reason =
         reason_for_full(refused.view.full, std::chrono::duration_cast<Duration>(now - terms_.start));
-  } else if (const Activity* step = refused.view.without_endpoint) {
-    first_plan_.reason = "no provider of class '" + step->service_class + "' has an endpoint to call";
+  } else if (!refused.view.without_endpoint.empty()) {
+    first_plan_.reason =
+        "no provider of class '" + refused.view.without_endpoint + "' has an endpoint to call";
   } else {
     first_plan_ = std::move(refused.plan);
   }
@@ -254,6 +268,7 @@ net::Task<Lease::Search> Lease::search_rest(const Activity* step) {
 bool Lease::plan_still_fits(const Activity& step) const {
   const PlannedStep* next = planned(step);
   if (next == nullptr || !holdings_.idle_slot(catalog().at(next->candidate))) return false;
+  if (!partners_.admits(step, catalog().at(next->candidate))) return false;
   const net::TimePoint now = net::Clock::now();
   const StepTime step_time = [&](const Activity& each) -> std::optional<Duration> {
     const Activity original{.id = each.id % terms_.operations.size()};
@@ -261,7 +276,9 @@ bool Lease::plan_still_fits(const Activity& step) const {
     if (choice == nullptr || !catalog().at(choice->candidate).in_service()) return std::nullopt;
     return choice->time;
   };
-  const std::optional<Duration> needed = time_of(progress_.rest(now), step_time, false);
+  Activity rest = progress_.rest(now);
+  if (progress_.has_links()) rest = select::reshape(rest).body;
+  const std::optional<Duration> needed = time_of(rest, step_time, false);
   return needed && *needed <= account_.time_left(now).value_or(*needed);
 }
 
@@ -274,7 +291,7 @@ net::Task<bool> Lease::choose(const Attempt* attempt, std::vector<const LiveLeve
     auto quick =
         Planner::plan_in_place(catalog(), routine.body(), routine.requirements, routine.view.options(false));
     // A long search at every step would cost a large process more than it saves.
-    if (!quick && plan_still_fits(*step)) co_return true;
+    if (!quick && side_call(step) == nullptr && plan_still_fits(*step)) co_return true;
     if (quick && quick->found()) {
       routine.plan = std::move(*quick);
       use_leeway(routine, step->id);
@@ -353,14 +370,14 @@ net::Task<std::optional<net::TimePoint>> Lease::last_start(const Activity& step)
   net::TimePoint start = end - fastest.plan.time;
   const auto is_of_step = [&](const RunningCall& call) { return call.view.step == step.id; };
   const auto call = std::ranges::find_if(running_, is_of_step);
-  const PlannedStep* first = planned(step);
-  if (call == running_.end() || first == nullptr) co_return start;
+  if (call == running_.end()) co_return start;
+  const Duration planned_time = call->planned_time;
 
   // A stalled level's planning time is a guess, so it is waited for only as long as it promised.
   const LiveLevel& level = *call->view.level;
   const bool is_stalled = level.estimate(operation_of(step), now).is_stalled;
-  const Duration expected = is_stalled ? std::min(first->time, level.promised_time) : first->time;
-  const net::TimePoint began = call->view.expected_end - first->time;
+  const Duration expected = is_stalled ? std::min(planned_time, level.promised_time) : planned_time;
+  const net::TimePoint began = call->view.expected_end - planned_time;
   // Times scatter, so a call that is only just overdue is most likely about to end. A probe has no such
   // credit.
   const net::TimePoint earliest =

@@ -24,6 +24,7 @@ struct Lease::Search {
   std::optional<Activity> rest;  // unset before the process has begun
   const Activity* whole = nullptr;
   Plan plan;
+  bool is_partial = false;  // `rest` is one step alone
 
   const Activity& body() const { return rest ? *rest : *whole; }
   bool found() const { return plan.found(); }

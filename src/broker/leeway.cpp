@@ -37,7 +37,8 @@ std::optional<Plan> plan_with_leeway(const CandidateView& view, const Activity& 
       each.time -= leeway_of(view.catalog.at(each.index), operation, each.time) * 3 / 4;
   };
   const std::optional<Plan> hopeful =
-      Planner::plan_in_place(view.catalog, body, requirements, {.adjust = adjust, .explain = false});
+      Planner::plan_in_place(view.catalog, body, requirements,
+                             {.adjust = adjust, .explain = false, .plans_handlers = view.plans_handlers});
   const std::optional<CandidateIndex> choice = hopeful ? candidate_for(*hopeful, next_step) : std::nullopt;
   if (!choice || choice == candidate_for(cautious, next_step)) return std::nullopt;
   return plan_through(view, body, requirements, next_step, *choice);
@@ -51,7 +52,8 @@ std::optional<Plan> plan_through(const CandidateView& view, const Activity& body
     if (each.id == step) std::erase_if(candidates, [&](const auto& other) { return other.index != choice; });
   };
   std::optional<Plan> plan =
-      Planner::plan_in_place(view.catalog, body, requirements, {.adjust = adjust, .explain = false});
+      Planner::plan_in_place(view.catalog, body, requirements,
+                             {.adjust = adjust, .explain = false, .plans_handlers = view.plans_handlers});
   return plan && candidate_for(*plan, step) ? plan : std::nullopt;
 }
 

@@ -1,6 +1,8 @@
 #include "broker/progress.h"
 
 #include <algorithm>
+#include <limits>
+#include <utility>
 
 namespace qcws::broker {
 namespace {
@@ -14,6 +16,15 @@ std::size_t index_in(const Activity& parent, const Activity& child) {
 // In its siblings' eyes it stands where `activity` stood.
 Activity stand_in(const Activity& activity, Kind kind) {
   return {.kind = kind, .id = activity.id, .predecessors = activity.predecessors};
+}
+
+void repeat_at_once(Activity& loop, const Activity& step, std::int64_t rounds) {
+  loop.kind = Kind::while_;
+  loop.is_parallel = true;
+  loop.max_iterations = rounds;
+  loop.expected_iterations = static_cast<double>(rounds);
+  loop.children = {step};
+  loop.children.front().predecessors.clear();
 }
 
 std::vector<bool> reachable_from(const Activity& alternatives, std::size_t start) {
@@ -38,10 +49,12 @@ class Stopwatch {
   Stopwatch(const StepTime& step_time, bool lucky) : step_time_(step_time), lucky_(lucky) {}
 
   Duration of(const Activity& activity) const {
+    if (activity.is_handler) return {};
     if (activity.kind == Kind::invoke) return step_time_(activity).value_or(endless);
     if (activity.kind == Kind::flow || activity.kind == Kind::alternatives) return of_graph(activity);
     if (activity.kind == Kind::while_) {
       if (lucky_ || activity.max_iterations == 0) return {};
+      if (activity.is_parallel) return of(activity.children.front());
       return std::min(of(activity.children.front()), endless / activity.max_iterations + Duration(1)) *
              activity.max_iterations;
     }
@@ -97,23 +110,62 @@ std::optional<Duration> time_of(const Activity& activity, const StepTime& step_t
 }
 
 Progress::Progress(const Activity& body, std::size_t activity_count) : body_(body), states_(activity_count) {
-  for_each_activity(body, [this](const Activity& parent) {
-    for (const Activity& child : parent.children) states_[child.id].parent = &parent;
-  });
+  states_[body.id].followed = &body;
+  survey(body);
 }
 
-void Progress::enter(const Activity& activity, net::TimePoint now) {
-  repeat_if_done(activity);
-  states_[activity.id].since = now;
-  for (const Activity* node = &activity; node != nullptr; node = states_[node->id].parent) {
-    State& state = states_[node->id];
-    if (state.stage != Stage::running && state.parent != nullptr) pass_on_to(*state.parent, *node);
-    state.stage = Stage::running;
+void Progress::survey(const Activity& activity) {
+  if (activity.ties) {
+    for (const std::size_t link : activity.ties->source_of) {
+      sources_.resize(std::max(sources_.size(), link + 1));
+      sources_[link] = &activity;
+    }
+  }
+  const Activity* followed = states_[activity.id].followed;
+  const bool follows_children = followed == &activity && !activity.is_parallel;
+  for (const Activity& child : activity.children) {
+    has_handlers_ = has_handlers_ || child.is_handler;
+    states_[child.id].parent = &activity;
+    if (!child.is_handler) states_[child.id].followed = follows_children ? &child : followed;
+    survey(child);
   }
 }
 
+void Progress::enter(const Activity& activity, net::TimePoint now) {
+  const Activity* followed = states_[activity.id].followed;
+  if (followed == nullptr) return;
+  repeat_if_done(*followed);
+  states_[followed->id].since = now;
+  start(*followed);
+}
+
+void Progress::start(const Activity& activity) {
+  for (const Activity* node = &activity; node != nullptr; node = states_[node->id].parent) {
+    State& state = states_[node->id];
+    if (std::exchange(state.stage, Stage::running) == Stage::running) continue;
+    if (state.parent != nullptr) pass_on_to(*state.parent, *node);
+    if (!node->ties) continue;
+    for (const std::size_t link : node->ties->target_of) {
+      if (link < sources_.size() && sources_[link] != nullptr) conclude(*sources_[link]);
+    }
+  }
+}
+
+// A link's target has begun, so its source has ended or was skipped. Which of the two is not known, so no
+// branch is entered for it.
+void Progress::conclude(const Activity& source) {
+  if (!follows(source) || is_done(source.id)) return;
+  for (const Activity* node = &source; states_[node->id].parent != nullptr; node = states_[node->id].parent) {
+    const Activity& parent = *states_[node->id].parent;
+    const bool is_certain = parent.kind == Kind::sequence || parent.kind == Kind::flow;
+    if (is_done(parent.id) || (!is_certain && !is_running(node->id))) return;
+  }
+  start(source);
+  finish(source);
+}
+
 void Progress::finish(const Activity& activity) {
-  states_[activity.id].stage = Stage::done;
+  if (follows(activity)) states_[activity.id].stage = Stage::done;
 }
 
 void Progress::turn_back(const Activity& child, const Activity* previous) {
@@ -131,7 +183,7 @@ void Progress::repeat_if_done(const Activity& activity) {
   const Activity* repeated = nullptr;
   for (const Activity* loop = states_[done->id].parent; loop != nullptr; loop = states_[loop->id].parent) {
     if (loop->kind != Kind::while_) continue;
-    const bool has_rounds_left = states_[loop->id].rounds < loop->max_iterations;
+    const bool has_rounds_left = loop->is_unbounded || states_[loop->id].rounds < loop->max_iterations;
     if (repeated == nullptr || has_rounds_left) repeated = loop;
     // Only a step leaves it open which loop goes round.
     if (has_rounds_left || activity.kind != Kind::invoke) break;
@@ -157,13 +209,27 @@ void Progress::pass_on_to(const Activity& parent, const Activity& child) {
 }
 
 void Progress::reset(const Activity& activity) {
-  for_each_activity(activity, [this](const Activity& each) { states_[each.id] = {states_[each.id].parent}; });
+  for_each_activity(activity, [this](const Activity& each) {
+    states_[each.id] = {states_[each.id].parent, states_[each.id].followed};
+  });
 }
 
 Activity Progress::rest_of(const Activity& activity, net::TimePoint now) const {
   const State& state = states_[activity.id];
   if (state.stage == Stage::done) return stand_in(activity, Kind::empty);
-  if (state.stage == Stage::pending || activity.kind == Kind::invoke) return activity;
+  if (state.stage == Stage::pending) return activity;
+  Activity rest = rest_of_running(activity, now);
+  // What has begun waits for no link. The planner ignores a link that has lost one of its ends.
+  rest.ties = activity.ties;
+  if (rest.ties && !rest.ties->target_of.empty())
+    rest.ties = std::make_shared<const Ties>(Ties{activity.ties->partner, activity.ties->source_of});
+  return rest;
+}
+
+Activity Progress::rest_of_running(const Activity& activity, net::TimePoint now) const {
+  const State& state = states_[activity.id];
+  if (activity.kind == Kind::invoke) return activity;
+  if (activity.is_parallel) return rest_of_rounds(activity, 1);
   if (activity.kind == Kind::while_) return rest_of_loop(activity, now);
   const bool chooses = activity.kind == Kind::switch_ || activity.kind == Kind::alternatives;
   if (chooses && state.current == nullptr) return activity;
@@ -180,6 +246,47 @@ Activity Progress::rest_of(const Activity& activity, net::TimePoint now) const {
   return rest;
 }
 
+// Within a parallel loop that has begun, each step becomes a loop of the calls that it may still make.
+Activity Progress::rest_of_rounds(const Activity& activity, std::int64_t rounds) const {
+  if (activity.is_handler) return activity;
+  Activity rest = stand_in(activity, activity.kind == Kind::while_ ? Kind::sequence : activity.kind);
+  rest.duration = activity.duration;
+  rest.probability = activity.probability;
+  rest.ties = activity.ties;
+  if (activity.kind == Kind::invoke) {
+    const std::int64_t left = rounds - states_[activity.id].rounds;
+    rest.kind = left > 0 ? Kind::while_ : Kind::empty;
+    if (left > 0) repeat_at_once(rest, activity, left);
+    return rest;
+  }
+  if (activity.kind == Kind::while_ && __builtin_mul_overflow(rounds, activity.max_iterations, &rounds))
+    rounds = std::numeric_limits<std::int64_t>::max();
+  for (const Activity& child : activity.children) rest.children.push_back(rest_of_rounds(child, rounds));
+  return rest;
+}
+
+Activity Progress::rest_with(const Activity& call, bool is_counted, net::TimePoint now) const {
+  Activity rest = rest_of(body_, now);
+  const std::size_t id = call.id % states_.size();
+  Activity* place = nullptr;
+  if (states_[id].followed != nullptr && states_[id].followed->is_parallel) {
+    for_each_activity(rest, [&](Activity& each) {
+      if (each.id == id && each.kind != Kind::invoke) place = &each;
+    });
+  }
+  if (place != nullptr) {
+    // It is planned for all the calls that are left, so that it leaves them their share of the budget.
+    const std::int64_t left = place->kind == Kind::while_ ? place->max_iterations : 0;
+    repeat_at_once(*place, call, std::max<std::int64_t>(1, left + (is_counted ? 1 : 0)));
+    return rest;
+  }
+  Activity both{.kind = Kind::flow, .id = body_.id};
+  both.children.push_back(std::move(rest));
+  Activity& beside = both.children.emplace_back(call);
+  if (call.ties) beside.ties = std::make_shared<const Ties>(Ties{call.ties->partner});
+  return both;
+}
+
 Activity Progress::rest_of_loop(const Activity& loop, net::TimePoint now) const {
   const std::int64_t rounds = states_[loop.id].rounds;
   if (rounds == 0) return loop;
@@ -189,6 +296,7 @@ Activity Progress::rest_of_loop(const Activity& loop, net::TimePoint now) const 
 
   Activity& later = rest.children.emplace_back(loop);
   later.predecessors.clear();
+  later.ties = nullptr;
   later.max_iterations -= rounds;
   // A loop that outlasts what was expected of it may well go on.
   later.expected_iterations = std::max(loop.expected_iterations - static_cast<double>(rounds), 0.5);

@@ -13,12 +13,20 @@ namespace qcws::broker {
 // How far one run of a process has come, and so what is left to plan.
 // An outside engine tells only which step it calls, so entering an activity implies all that must have come
 // before it.
+// Within handlers and parallel loops, one activity may run many times at once. It is not followed there: only
+// the calls of each step are counted.
 class Progress {
  public:
   Progress(const Activity& body, std::size_t activity_count);
 
   void enter(const Activity& activity, net::TimePoint now);
-  void finish(const Activity& activity);
+  void finish(const Activity& activity);  // however it ended, or if it is skipped
+
+  bool follows(const Activity& activity) const { return states_[activity.id].followed == &activity; }
+  bool is_in_handler(std::size_t id) const { return states_[id].followed == nullptr; }
+  bool has_handlers() const { return has_handlers_; }
+  bool has_links() const { return !sources_.empty(); }
+  void count_call(std::size_t step) { ++states_[step].rounds; }
 
   // Takes `child` of an `alternatives` back. The route then ends at `previous`, or has not begun if that is
   // null.
@@ -31,34 +39,46 @@ class Progress {
   // get `activity_count` added.
   Activity rest(net::TimePoint now) const { return rest_of(body_, now); }
 
+  // The rest, and in it one more call of a step that is not followed. `call` is a copy of that step, whose id
+  // differs by a multiple of `activity_count`.
+  Activity rest_with(const Activity& call, bool is_counted, net::TimePoint now) const;
+
  private:
   enum class Stage { pending, running, done };
 
   struct State {
     const Activity* parent = nullptr;
+    const Activity* followed = nullptr;  // itself, or the parallel loop around it; null in a handler
     Stage stage = Stage::pending;
     const Activity* current = nullptr;  // switch, alternatives: the child that was entered last
-    std::int64_t rounds = 0;            // while: those begun
+    std::int64_t rounds = 0;            // while: those begun; invoke: calls counted
     net::TimePoint since;
   };
 
+  void survey(const Activity& activity);
+  void start(const Activity& activity);
+  void conclude(const Activity& source);
   void repeat_if_done(const Activity& activity);
   void pass_on_to(const Activity& parent, const Activity& child);
   void reset(const Activity& activity);
 
   Activity rest_of(const Activity& activity, net::TimePoint now) const;
+  Activity rest_of_running(const Activity& activity, net::TimePoint now) const;
+  Activity rest_of_rounds(const Activity& activity, std::int64_t rounds) const;
   Activity rest_of_loop(const Activity& loop, net::TimePoint now) const;
   Activity rest_of_routes(const Activity& alternatives, net::TimePoint now) const;
 
   const Activity& body_;
   std::vector<State> states_;
+  std::vector<const Activity*> sources_;  // by link
+  bool has_handlers_ = false;
 };
 
 // The time of a step; unset if it is not to be taken.
 using StepTime = std::function<std::optional<Duration>(const Activity&)>;
 
 // With `lucky`, the data takes the quickest branches and no loop goes round; otherwise it does its worst.
-// Unset if a step without a time cannot be avoided.
+// Handlers and links do not count. Unset if a step without a time cannot be avoided.
 std::optional<Duration> time_of(const Activity& activity, const StepTime& step_time, bool lucky);
 
 }  // namespace qcws::broker

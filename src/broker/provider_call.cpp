@@ -11,6 +11,12 @@ constexpr net::Clock::duration longest_connect = std::chrono::seconds(3);
 
 }  // namespace
 
+// Without a connection nothing was sent, so giving up early leaves time for another candidate.
+// No call is `safe_to_repeat`: a repeat is paid for and shows a failure, so the step decides on it.
+net::SendOptions send_options(net::TimePoint start, net::TimePoint deadline) {
+  return {.deadline = deadline, .connect_by = start + std::min(longest_connect, (deadline - start) / 2)};
+}
+
 net::Task<Answer> call_provider(Grant& grant, const Message& message, std::string_view operation,
                                 net::TimePoint deadline) {
   const LiveLevel& level = grant.level();
@@ -22,10 +28,7 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
   const net::Headers& headers = committed.empty() ? message.http.headers : committed;
 
   const net::TimePoint start = net::Clock::now();
-  // Without a connection nothing was sent, so giving up early leaves time for another candidate.
-  // No call is `safe_to_repeat`: a repeat is paid for and shows a failure, so the step decides on it.
-  const net::SendOptions options{.deadline = deadline,
-                                 .connect_by = start + std::min(longest_connect, (deadline - start) / 2)};
+  const net::SendOptions options = send_options(start, deadline);
   monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
   net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
   const net::TimePoint end = net::Clock::now();

@@ -18,6 +18,9 @@ struct Message {
   Reading reading = Reading::parse;
 };
 
+// How a call that starts at `start` is sent.
+net::SendOptions send_options(net::TimePoint start, net::TimePoint deadline);
+
 // Every call to a provider's service goes through here, and is measured under the name `operation`.
 net::Task<Answer> call_provider(Grant& grant, const Message& message, std::string_view operation,
                                 net::TimePoint deadline);

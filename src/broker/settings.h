@@ -2,9 +2,11 @@
 
 #include <chrono>
 #include <cstddef>
+#include <memory>
 
 #include "model/units.h"
 #include "monitor/settings.h"
+#include "net/url.h"
 
 namespace qcws::broker {
 
@@ -18,6 +20,9 @@ struct Settings {
   std::size_t max_attempts = 5;                           // calls that are sent for one step
   std::size_t retry_limit = 4;                            // at once, on a provider that has just failed
   monitor::Settings monitor;
+
+  // For addresses that processes compute. Null unless the operator has listed hosts.
+  std::shared_ptr<const net::HostGuard> allowed_hosts;
 };
 
 }  // namespace qcws::broker

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "broker/destination.h"
+
 namespace qcws::broker {
 namespace {
 
@@ -27,26 +29,79 @@ net::Task<void> run_in_race(std::shared_ptr<Race> race, Grant grant, std::shared
   race->signal.notify();
 }
 
+std::shared_ptr<Race> new_race(Stop* stop) {
+  auto race = std::make_shared<Race>();
+  if (stop != nullptr) stop->wake({race, &race->signal});
+  return race;
+}
+
+StepResult given_up() {
+  return {.answer = {.outcome = Outcome::overtaken, .problem = "the call was given up"}, .given_up = true};
+}
+
+net::Task<void> send_to_address(std::shared_ptr<Race> race, net::Url url,
+                                std::shared_ptr<const Message> message, net::SendOptions options) {
+  net::SendResult result =
+      co_await net::send(url, "POST", message->http.headers, message->http.body, options);
+  Answer answer =
+      result.error ? answer_for(*result.error) : classify(std::move(result.response), message->reading);
+  race->finished.push_back({.answer = std::move(answer)});
+  race->signal.notify();
+}
+
+// No level stands behind the address, so the call has no slot, no price and no other candidate.
+net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shared_ptr<const Message> message,
+                                   const CallOptions& options, const Destination& destination) {
+  const net::TimePoint start = net::Clock::now();
+  lease.progress().enter(step, start);
+  StepResult result{.answer = {.outcome = Outcome::refused, .sent = false, .problem = destination.refusal}};
+  if (destination.refusal.empty()) {
+    const auto race = new_race(options.stop.get());
+    net::spawn(
+        send_to_address(race, destination.url, message, send_options(start, lease.call_deadline(start))));
+    co_await race->signal.wait_until(net::never);
+    if (race->finished.empty()) {
+      result = given_up();
+    } else {
+      result.answer = std::move(race->finished.front().answer);
+      result.in_doubt = result.answer.sent && !message->idempotent && !is_answer(result.answer.outcome);
+    }
+    result.address = destination.url.text();
+  }
+  result.answer.time = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+  lease.account().add_calls({{.step = step.name,
+                              .service_class = step.service_class,
+                              .provider = options.address,
+                              .start = std::chrono::duration_cast<Duration>(start - lease.account().start()),
+                              .actual_time = result.answer.time,
+                              .outcome = result.answer.outcome,
+                              .detail = result.answer.problem}});
+  lease.progress().count_call(step.id);
+  lease.progress().finish(step);
+  co_return result;
+}
+
 class StepCall {
  public:
-  StepCall(Lease& lease, const Activity& step, std::shared_ptr<const Message> message)
+  // `step` is what Lease::begin_step() gave.
+  StepCall(Lease& lease, const Activity& step, std::shared_ptr<const Message> message, Stop* stop)
       : lease_(lease),
         step_(step),
         message_(std::move(message)),
-        operation_(lease.operation_of(step).empty() ? message_->operation : lease.operation_of(step)) {}
+        operation_(lease.operation_of(step).empty() ? message_->operation : lease.operation_of(step)),
+        stop_(stop) {}
 
   net::Task<StepResult> run() {
-    lease_.progress().enter(step_, net::Clock::now());
     // Only the winner of a race could be compensated.
     const bool has_deadline = lease_.account().deadline() != net::never;
     const bool may_race =
         message_->idempotent && has_deadline && !(step_.behaviour && step_.behaviour->compensation);
     for (Purpose purpose = Purpose::planned; !is_settled(); purpose = Purpose::failover) {
-      const Lease::Attempt attempt{step_, purpose, has_deadline ? may_race : message_->idempotent};
+      const Lease::Attempt attempt{step_, purpose, has_deadline ? may_race : message_->idempotent, stop_};
       std::optional<Grant> grant = co_await lease_.grant(attempt);
       if (!grant) break;
-      if (may_race) {
-        co_await race(std::move(*grant));
+      if (may_race || stop_ != nullptr) {
+        co_await race(std::move(*grant), may_race);
       } else {
         const net::TimePoint deadline = lease_.call_deadline(net::Clock::now());
         Answer answer = co_await call_provider(*grant, *message_, operation_, deadline);
@@ -54,7 +109,9 @@ class StepCall {
       }
     }
 
-    if (result_.level == nullptr) {
+    if (is_stopped() && !is_answered()) {
+      result_ = given_up();
+    } else if (result_.level == nullptr) {
       result_.answer = {.outcome = lease_.denial().outcome, .sent = false, .problem = lease_.denial().reason};
     }
     lease_.end_step(step_, is_answer(result_.answer.outcome) ? result_.level : nullptr);
@@ -63,16 +120,17 @@ class StepCall {
 
  private:
   bool is_answered() const { return result_.level != nullptr && is_answer(result_.answer.outcome); }
+  bool is_stopped() const { return stop_ != nullptr && stop_->is_requested(); }
   bool may_send_more() const { return sent_ < lease_.broker().settings().max_attempts; }
 
   bool is_settled() const {
     if (result_.level == nullptr) return false;
-    return is_answered() || result_.in_doubt || !may_send_more() ||
+    return is_answered() || is_stopped() || result_.in_doubt || !may_send_more() ||
            net::Clock::now() >= lease_.account().deadline() || lease_.is_abandoned();
   }
 
   void take(std::size_t call, const LiveLevel& level, Answer answer) {
-    lease_.account().close_call(call, level, answer);
+    lease_.close_call(step_, call, level, answer);
     if (answer.sent) ++sent_;
     // A provider's own fault tells the client more than a later candidate that could not be reached.
     if (is_answered() || (result_.answer.fault && answer.outcome == Outcome::unreachable)) return;
@@ -85,14 +143,15 @@ class StepCall {
     running_.push_back(grant.call);
     // No second candidate can be due sooner.
     next_look_ = grant.probe ? now : now + std::min(grant.planned_time, grant.level().promised_time);
-    net::spawn(run_in_race(race_, std::move(grant), message_, operation_, lease_.account().deadline()));
+    net::spawn(run_in_race(race_, std::move(grant), message_, operation_, lease_.call_deadline(now)));
   }
 
   // Ends at the first answer, or when all calls have failed.
-  net::Task<void> race(Grant first) {
-    if (!race_) race_ = std::make_shared<Race>();
+  net::Task<void> race(Grant first, bool may_hedge) {
+    if (!race_) race_ = new_race(stop_);
     enter_race(std::move(first));
-    while (!running_.empty() && !is_answered()) {
+    if (!may_hedge) next_look_ = net::never;
+    while (!running_.empty() && !is_answered() && !is_stopped()) {
       if (race_->finished.empty()) co_await race_->signal.wait_until(next_look_);
       for (; !race_->finished.empty(); race_->finished.pop_front()) {
         Race::Finisher& finisher = race_->finished.front();
@@ -103,7 +162,8 @@ class StepCall {
       }
       if (!running_.empty() && !is_answered() && net::Clock::now() >= next_look_) co_await consider_hedge();
     }
-    for (const std::size_t call : running_) lease_.account().leave_call(call, net::Clock::now());
+    for (const std::size_t call : running_) lease_.leave_call(step_, call);
+    running_.clear();
   }
 
   net::Task<void> consider_hedge() {
@@ -118,7 +178,7 @@ class StepCall {
     next_look_ = std::min(now + pause, last_start.value_or(net::never));
     if (next_look_ > now || !race_->finished.empty()) co_return;
     next_look_ = now + pause;
-    const Lease::Attempt attempt{step_, Purpose::hedge, true};
+    const Lease::Attempt attempt{step_, Purpose::hedge, true, stop_};
     std::optional<Grant> grant = co_await lease_.grant(attempt);
     if (!grant) co_return;
     const auto has_answered = [](const Race::Finisher& each) { return is_answer(each.answer.outcome); };
@@ -128,14 +188,15 @@ class StepCall {
     }
     // The answer came while the second provider was committing, so its call need not be paid for.
     grant->slot->busy = false;
-    lease_.account().close_call(grant->call, grant->level(),
-                                {.outcome = Outcome::overtaken, .sent = false, .problem = "not sent"});
+    lease_.close_call(step_, grant->call, grant->level(),
+                      {.outcome = Outcome::overtaken, .sent = false, .problem = "not sent"});
   }
 
   Lease& lease_;
   const Activity& step_;
   std::shared_ptr<const Message> message_;
   const std::string& operation_;
+  Stop* stop_;
   StepResult result_;
   std::size_t sent_ = 0;
 
@@ -146,9 +207,23 @@ class StepCall {
 
 }  // namespace
 
-net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message) {
-  StepCall call(lease, step, std::move(message));
+net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message,
+                                CallOptions options) {
+  if (options.stop && options.stop->is_requested()) co_return given_up();
+  std::vector<const LiveLevel*> only;
+  if (!options.address.empty()) {
+    const Destination destination = destination_of(options.address, step.service_class, lease.catalog(),
+                                                   lease.broker().settings().allowed_hosts);
+    if (destination.levels.empty())
+      co_return co_await call_address(lease, step, std::move(message), options, destination);
+    only = destination.levels;
+  }
+  StepCall call(lease, lease.begin_step(step, std::move(only)), std::move(message), options.stop.get());
   co_return co_await call.run();
+}
+
+net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message) {
+  return call_step(lease, step, std::move(message), {});
 }
 
 soap::Fault fault_for(StepResult& result, const Lease& lease, const Activity& step,
@@ -157,11 +232,11 @@ soap::Fault fault_for(StepResult& result, const Lease& lease, const Activity& st
   if (answer.fault) return std::move(*answer.fault);
 
   soap::FaultPlace place{std::string(execution_id), step.name};
-  if (result.level == nullptr) {
+  if (result.level == nullptr && result.address.empty()) {
     if (answer.outcome == Outcome::timed_out) return soap::deadline_exceeded(answer.problem, place);
     return soap::no_plan({.reason = answer.problem}, execution_id);
   }
-  place.provider = result.level->provider->name;
+  place.provider = result.level != nullptr ? result.level->provider->name : result.address;
   if (answer.outcome != Outcome::timed_out) {
     return soap::provider_failed(
         fmt::format("provider '{}' failed at step '{}': {}", place.provider, step.name, answer.problem),

@@ -111,7 +111,11 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.qos_interval = v.positive_duration(); }},
     {"allow-host", "HOST",
      "A name, *.domain or CIDR block that discovered levels may point at; may be repeated",
-     [](Configuration& c, const Value& v) { c.application.hosts.allow(v.text); }, true},
+     [](Configuration& c, const Value& v) {
+       c.application.hosts.allow(v.text);
+       c.application.broker.allowed_hosts = std::make_shared<const net::HostGuard>(c.application.hosts);
+     },
+     true},
     {"sign-up", "WHO", "Who may become a publisher in the built-in registry: open, local or closed",
      [](Configuration& c, const Value& v) { c.application.registry.sign_up = v.sign_up(); }},
     {"token-time", "DURATION", "How long a token of the built-in registry lasts",
@@ -124,6 +128,12 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.passed_headers.choose_http(v.text); }, true},
     {"call-timeout", "DURATION", "How long one call may take in a request without a deadline",
      [](Configuration& c, const Value& v) { c.application.broker.call_timeout = v.positive_duration(); }},
+    {"run-time", "DURATION", "How long a BPEL process may run without a deadline",
+     [](Configuration& c, const Value& v) { c.application.run_limits.time = v.positive_duration(); }},
+    {"max-rounds", "N", "The most rounds of all loops and alarms in one run of a BPEL process",
+     [](Configuration& c, const Value& v) { c.application.run_limits.max_rounds = v.count(1, 100'000'000); }},
+    {"max-calls", "N", "The most invokes in one run of a BPEL process",
+     [](Configuration& c, const Value& v) { c.application.run_limits.max_calls = v.count(1, 100'000'000); }},
     {"lease-time", "DURATION", "How long a lease lasts if Reserve does not say",
      [](Configuration& c, const Value& v) { c.application.leases.default_time = v.positive_duration(); }},
     {"max-lease-time", "DURATION", "The longest that a lease may last",

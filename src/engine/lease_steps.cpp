@@ -31,6 +31,7 @@ bool are_unordered(const Activity& graph, const Activity& first, const Activity&
 
 // Lists the ids of the steps, each after those that must come before it.
 void list_in_running_order(const Activity& activity, std::vector<std::size_t>& ids) {
+  if (activity.is_handler) return;
   if (activity.kind == Activity::Kind::invoke) ids.push_back(activity.id);
   const bool is_graph =
       activity.kind == Activity::Kind::flow || activity.kind == Activity::Kind::alternatives;
@@ -80,17 +81,39 @@ const Activity& StepIndex::next_due(broker::Lease& lease, std::string_view servi
   list_in_running_order(lease.progress().rest(net::Clock::now()), rest);
   std::vector<std::size_t> place(process_.activity_count, rest.size());
   for (std::size_t at = rest.size(); at-- > 0;) place[rest[at] % place.size()] = at;
-  std::erase_if(fitting, [&](const Activity* step) { return place[step->id] == rest.size(); });
+  std::erase_if(fitting,
+                [&](const Activity* step) { return place[step->id] == rest.size() && !may_recur(*step); });
   if (fitting.empty()) {
     throw InputError(fmt::format(
         "no step of class '{}' is due; to repeat one, name it in the lease header's 'step'", service_class));
   }
   return *std::ranges::min(fitting, {}, [&](const Activity* step) {
-    return std::tuple(std::ranges::count(taken, step), !is_on_route(lease, *step), place[step->id]);
+    const bool is_due = place[step->id] < rest.size();
+    const auto busy = lease.progress().follows(*step) ? std::ranges::count(taken, step) : 0;
+    return std::tuple(!is_due, lease.progress().is_in_handler(step->id), busy, !is_on_route(lease, *step),
+                      place[step->id]);
   });
 }
 
+// Whether no count says that the step has been called for the last time.
+bool StepIndex::may_recur(const Activity& step) const {
+  return outermost(step, &Activity::is_handler) != nullptr ||
+         outermost(step, &Activity::is_unbounded) != nullptr;
+}
+
+const Activity* StepIndex::outermost(const Activity& step, bool Activity::*property) const {
+  const Activity* found = nullptr;
+  for (const Activity* node = &step; node != nullptr; node = parents_[node->id]) {
+    if (node->*property) found = node;
+  }
+  return found;
+}
+
 bool StepIndex::may_overlap(const Activity& one, const Activity& other) const {
+  if (outermost(one, &Activity::is_handler) != nullptr || outermost(other, &Activity::is_handler) != nullptr)
+    return true;
+  const Activity* loop = outermost(one, &Activity::is_parallel);
+  if (loop != nullptr && loop == outermost(other, &Activity::is_parallel)) return true;
   const Fork fork = fork_of(one, other);
   return fork.parent != nullptr && fork.parent->kind == Activity::Kind::flow &&
          are_unordered(*fork.parent, *fork.one, *fork.other);

@@ -35,6 +35,9 @@ class StepIndex {
     const Activity* other = nullptr;
   };
 
+  bool may_recur(const Activity& step) const;
+  // Of the step and those around it. Null if none has the property.
+  const Activity* outermost(const Activity& step, bool Activity::*property) const;
   Fork fork_of(const Activity& one, const Activity& other) const;
   bool is_on_route(const broker::Lease& lease, const Activity& step) const;
 
