@@ -22,7 +22,6 @@ LONG_RUNNING = [test for test in TESTS if test not in SYNCHRONOUS + ALSO_RUN]
 # The reason for each synchronous test that fails. docs/bpel.md gives the same.
 KNOWN_FAILURES = {
     "Scope-FaultHandlers-Invoke": "it expects a catch of CustomFault to take an undeclared fault",
-    "Assign-PartnerLink-PartnerRole": "it reads the address of a partner link that no invoke uses",
 }
 
 
