@@ -104,8 +104,8 @@ class Lease {
   void close_call(const Activity& step, std::size_t call, const LiveLevel& level, const Answer& answer);
   void leave_call(const Activity& step, std::size_t call);
 
-  // A level of the partner's provider, which is kept from then on, and its endpoint. Null and empty if no
-  // step has that partner.
+  // A level of the partner's provider, which is kept from then on, and its endpoint. If no step has that
+  // partner, the level is null, and the endpoint is the cheapest one of a class of that name, or empty.
   const LiveLevel* level_of(std::string_view partner);
   std::string address_of(std::string_view partner);
 

@@ -87,6 +87,14 @@ const LiveLevel* Lease::level_of(std::string_view partner) {
 
 std::string Lease::address_of(std::string_view partner) {
   const LiveLevel* level = level_of(partner);
+  if (level != nullptr) return level->url ? level->url->text() : "";
+
+  // No step calls this partner, so no plan has it. The class of its name may still offer an address.
+  const auto rank_of = [](const LiveLevel& each) { return std::pair(!each.in_service(), each.call_cost); };
+  for (const LiveLevel& each : catalog().levels()) {
+    if (each.service_class->name != partner || !each.url) continue;
+    if (level == nullptr || rank_of(each) < rank_of(*level)) level = &each;
+  }
   return level != nullptr && level->url ? level->url->text() : "";
 }
 
