@@ -43,6 +43,11 @@
   <!-- For each call of a request that has no deadline. -->
   <call-timeout>30s</call-timeout>
 
+  <!-- What stops a BPEL process that would never end. The time is for one that has no deadline. -->
+  <run-time>10min</run-time>
+  <max-rounds>100000</max-rounds>
+  <max-calls>10000</max-calls>
+
   <!-- How long a lease lasts if Reserve does not say, and the most that it may ask for. -->
   <lease-time>5min</lease-time>
   <max-lease-time>60min</max-lease-time>

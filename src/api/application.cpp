@@ -42,7 +42,7 @@ struct Application::Parts {
       : broker(settings.broker),
         store(settings.data.empty() ? store::open_memory_store() : store::open_store(settings.data)),
         deployments(broker, store),
-        engine(broker, store),
+        engine(broker, store, settings.run_limits),
         leases(engine::make_local_leases(broker, store, settings.leases)),
         registry(store, registry_settings(settings), [this] { return measure_bindings(broker); }),
         directory(settings, broker, deployments, way_into(registry)),

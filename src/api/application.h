@@ -9,6 +9,7 @@
 
 #include "api/passed_headers.h"
 #include "broker/settings.h"
+#include "engine/engine.h"
 #include "engine/leases.h"
 #include "model/units.h"
 #include "net/host_policy.h"
@@ -29,6 +30,7 @@ struct Settings {
   PassedHeaders passed_headers;
   broker::Settings broker;
   engine::LeaseSettings leases;
+  engine::RunLimits run_limits;
   registry::Settings registry;  // but for its `hosts`, which are those above
 };
 
