@@ -10,7 +10,7 @@ qcws_library(bpel PUBLIC qcws_soap qcws_formats PRIVATE LibXslt::LibXslt LibXslt
 qcws_library(uddi PUBLIC qcws_soap)
 qcws_library(discovery PUBLIC qcws_formats qcws_uddi)
 qcws_library(monitor PUBLIC qcws_model Boost::headers)
-qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 Boost::json)
+qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 PostgreSQL::PostgreSQL Boost::json)
 qcws_library(registry PUBLIC qcws_store qcws_uddi PRIVATE OpenSSL::Crypto)
 qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSSL::Crypto)
 qcws_library(engine PUBLIC qcws_broker qcws_bpel)

@@ -34,6 +34,8 @@ struct Invocation {
   const bpel::Operation* operation = nullptr;  // one of Program::starts()
   std::vector<xml::Element> request_headers;   // all of them, since some may be parts
   std::string own_address;                     // where the client reached the process
+
+  std::string caller;  // who signed in
 };
 
 struct Result {

@@ -27,6 +27,7 @@ struct LeaseRequest {
   std::optional<Duration> expires_in;
   net::TimePoint received;            // the deadline and the expiry run from here
   std::function<bool()> client_gone;  // may be empty
+  std::string caller;                 // who signed in
 };
 
 struct LeasedStep {

@@ -7,8 +7,9 @@ namespace qcws {
 namespace {
 
 // In the order of the enumerations.
-constexpr auto outcome_names = std::to_array<std::string_view>(
-    {"success", "businessFault", "unreachable", "failed", "timedOut", "refused", "overtaken"});
+constexpr auto outcome_names =
+    std::to_array<std::string_view>({"success", "businessFault", "unreachable", "failed", "timedOut",
+                                     "refused", "overtaken", "inDoubt", "interrupted"});
 constexpr auto purpose_names =
     std::to_array<std::string_view>({"planned", "replanned", "probe", "failover", "hedge", "compensation"});
 

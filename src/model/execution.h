@@ -17,8 +17,10 @@ enum class Outcome {
   unreachable,     // nothing was sent
   failed,          // sent, so the work may have been done
   timed_out,
-  refused,    // no provider was called
-  overtaken,  // a call that was still running when another answered
+  refused,      // no provider was called
+  overtaken,    // a call that was still running when another answered
+  in_doubt,     // a call that may have been sent when its broker died
+  interrupted,  // an execution whose broker died
 };
 
 // Whether the provider did its job, which may be to say no.
@@ -66,6 +68,7 @@ struct ExecutionRecord {
   Outcome outcome = Outcome::success;
   std::string detail;  // what went wrong
   std::vector<CallRecord> calls;
+  std::string caller;  // who signed in; empty if nobody had to
 
   bool operator==(const ExecutionRecord&) const = default;
 };

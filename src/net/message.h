@@ -79,6 +79,9 @@ struct Request {
   TimePoint received{};      // when the first byte came
   std::string peer_address;  // without the port
   std::weak_ptr<Peer> peer;
+  std::string peer_certificate_name;  // of a verified client certificate; otherwise empty
+
+  std::string caller;  // set by the handler once the client has signed in; empty if none need to
 
   // Whether the client has gone, so that no answer can reach it. One that only closed its sending side has
   // not. Costs a system call and never blocks. Ask on the handler's loop, before the handler returns.
