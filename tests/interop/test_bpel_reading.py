@@ -89,6 +89,8 @@ def plan(write):
     (EXECUTABLE, for_each("$v.n", "no", "<completionCondition><branches>2</branches></completionCondition>"),
      20, 2),
     (EXECUTABLE, f"{A}<wait><for>'PT1.5S'</for></wait><wait><for>'-PT1S'</for></wait>", 1510, 1),
+    (EXECUTABLE, f"{A}<wait><for>'P1M'</for></wait><wait><for>'P1Y2M3DT1M'</for></wait>",
+     10 + (31 + 366 + 62 + 3) * 86_400_000 + 60_000, 1),
     (EXECUTABLE, invoke("a", f"<catchAll>{B}</catchAll>"), 10, 1),
     (EXECUTABLE, invoke("a", attributes='q:class="b"') + A, 110, 2),
     (EXECUTABLE, f"<q:alternatives>{B}{A}</q:alternatives>", 10, 1),
@@ -125,6 +127,20 @@ def test_steps_get_unique_safe_names_and_handlers_count(check):
 def test_an_invoke_in_a_literal_is_no_step_but_one_in_an_extension_is(check):
     found = check(process(assign(f"<literal>{A}</literal>") + f"<x:flowN>{B}</x:flowN>"))
     assert [step["class"] for step in found["steps"]] == ["b"]
+
+
+def test_links_lead_through_a_vendors_activity(plan):
+    script = '<x:exec><target linkName="l"/><source linkName="m"/></x:exec>'
+    body = flow(invoke("a", '<source linkName="l"/>'), script, invoke("b", '<target linkName="m"/>'),
+                links="lm")
+    assert plan(process(body, namespace=V1_1))["time_ms"] == 110
+
+
+@pytest.mark.parametrize("namespace", ["", "http://schemas.xmlsoap.org/ws/2002/07/business-process/"])
+def test_a_process_in_another_namespace_is_told_bpels(write, namespace):
+    text = process(A, namespace=namespace, attributes='targetNamespace="urn:p"')
+    result = program.run("check", write("p.bpel", text))
+    assert result.returncode == 2 and f"'{namespace}'" in result.stderr and EXECUTABLE in result.stderr
 
 
 def test_the_short_form_calls_a_bpel_process_twice(write, plan):
@@ -194,6 +210,12 @@ MESSAGE = 'partnerLink="client" operation="o"'
     (process("<extensionActivity><x:go/></extensionActivity>", EXTENSION.format("no")), "'urn:x'", None),
     (process("<extensionActivity><x:go/></extensionActivity>"), "'urn:x'", "<go>"),
     (process(A, EXTENSION.format("yes")), "'urn:x'", "must be understood"),
+    (process('<invoke name="tell" x:eventName="e"/>'), "attribute 'partnerLink'", "incomplete <invoke>"),
+    (process(invoke("null", "<x:script/>")), "unknown partner link 'null'", "incomplete <invoke>"),
+    (process(A, start='<receive x:eventName="e" createInstance="yes"/>'), "'operation'", "<receive>"),
+    (process("<wait><x:timeout/></wait>"), "needs a 'for'", "incomplete <wait>"),
+    (process(f"<while><x:condition/>{A}</while>"), "needs a 'condition'", "incomplete <while>"),
+    (process("<assign><copy><from>1</from><x:to/></copy></assign>"), "a 'to'", "incomplete <copy>"),
     (process("<wait><for>$v.n</for></wait>"), "counts as no time", None),
     (process(A, SET, start=START.format(CORRELATED.format("yes"))), None, None),
     (process(invoke("a", CORRELATED.format("no")), SET), None, "<correlation> is long-running"),

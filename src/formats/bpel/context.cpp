@@ -1,10 +1,26 @@
 #include "formats/bpel/context.h"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include "formats/bpel/vocabulary.h"
 
 namespace qcws::formats {
+namespace {
+
+bool carries_extension(const xml::Node& node) {
+  const auto is_vendors = [](std::string_view uri) {
+    return !uri.empty() && uri != xml::qcws_namespace && !bpel_dialect_of(uri) &&
+           !uri.starts_with("http://www.w3.org/");
+  };
+  return std::ranges::any_of(node.element().attributes(),
+                             [&](const auto& each) { return is_vendors(each.name.namespace_uri); }) ||
+         std::ranges::any_of(node.all_children(),
+                             [&](const auto& each) { return is_vendors(each.element().namespace_uri()); });
+}
+
+}  // namespace
 
 BpelContext::BpelContext(const xml::Node& process)
     : dialect(bpel_dialect_of(process.element().namespace_uri()).value_or(bpel::Dialect::v2_0)),
@@ -48,8 +64,19 @@ void BpelContext::expect_declared(std::string_view kind, const std::string& name
   throw InputError(position, describe_unknown(kind, name));
 }
 
-std::string BpelContext::required(const xml::Node& node, std::string_view attribute) const {
+void BpelContext::report_missing(const xml::Node& node, const std::string& problem) {
+  if (is_abstract) return;
+  if (!carries_extension(node)) node.fail(problem);
+  notes.warn(node.position(), problem + "; its extension may stand in for that");
+  notes.unsupported(node.position(), fmt::format("an incomplete <{}> with an extension", node.name()));
+}
+
+std::string BpelContext::required(const xml::Node& node, std::string_view attribute) {
   if (is_abstract) return optional(node, attribute);
+  if (!node.optional(attribute)) {
+    report_missing(node, fmt::format("'{}' needs the attribute '{}'", node.name(), attribute));
+    return "";
+  }
   std::string value = node.required(attribute);
   if (value == "##opaque") node.fail(attribute, "only an abstract process may have an opaque attribute");
   return value;
@@ -78,7 +105,11 @@ std::optional<xml::QName> BpelContext::qname(const xml::Node& node, std::string_
 
 std::string BpelContext::reference(std::string_view kind, const xml::Node& node, std::string_view attribute) {
   std::string name = optional(node, attribute);
-  expect_declared(kind, name, node.position(attribute));
+  if (!name.empty() && find(kind, name) == nullptr && carries_extension(node)) {
+    report_missing(node, describe_unknown(kind, name));
+  } else {
+    expect_declared(kind, name, node.position(attribute));
+  }
   return name;
 }
 

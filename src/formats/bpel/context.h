@@ -45,8 +45,12 @@ class BpelContext {
   // Refuses an undeclared name, except in an abstract process, which may leave declarations out.
   void expect_declared(std::string_view kind, const std::string& name, const Position& position);
 
-  // Attributes. One that is missing or opaque is empty; only an abstract process may omit a required one.
-  std::string required(const xml::Node& node, std::string_view attribute) const;
+  // Refuses `node` for what it lacks, unless the process is abstract or an extension on the node may stand
+  // in.
+  void report_missing(const xml::Node& node, const std::string& problem);
+
+  // Attributes. One that is missing or opaque is empty; a required one may be so as report_missing() allows.
+  std::string required(const xml::Node& node, std::string_view attribute);
   static std::string optional(const xml::Node& node, std::string_view attribute);
   static bool flag(const xml::Node& node, std::string_view attribute, bool usual = false);
   static std::optional<xml::QName> qname(const xml::Node& node, std::string_view attribute);

@@ -144,7 +144,7 @@ std::optional<bpel::Type> read_type(const Node& node, std::string_view message, 
 bpel::Variable read_variable(const Node& node, BpelContext& context) {
   bpel::Variable variable{.name = context.required(node, "name"), .position = node.position()};
   const std::optional<bpel::Type> type = read_type(node, "messageType", "element", "type");
-  if (!type && !context.is_abstract) node.fail("'variable' needs 'messageType', 'element' or 'type'");
+  if (!type) context.report_missing(node, "'variable' needs 'messageType', 'element' or 'type'");
   variable.type = type.value_or(bpel::Type{});
   if (const auto from = source_of_copy(node)) variable.initial_value = read_operand(*from, context);
   context.declare(BpelContext::variable, variable.name, node);
@@ -174,8 +174,8 @@ bpel::Assign read_assign(const Node& node, BpelContext& context) {
     const std::optional<Node> from = source_of_copy(copy);
     const std::optional<Node> to = bpel_child(copy, "to");
     if (!from || !to) {
-      if (context.is_abstract) continue;
-      copy.fail("'copy' needs a 'from' and a 'to'");
+      context.report_missing(copy, "'copy' needs a 'from' and a 'to'");
+      continue;
     }
     assign.copies.push_back({read_operand(*from, context), read_operand(*to, context),
                              BpelContext::flag(copy, "keepSrcElementName"),
@@ -217,8 +217,8 @@ bpel::Timing read_timing(const Node& node, BpelContext& context) {
   bpel::Timing timing{find_expression(node, "for", context), find_expression(node, "until", context)};
   if (timing.duration && timing.deadline)
     node.fail(fmt::format("'{}' has both 'for' and 'until'", node.name()));
-  if (!timing.duration && !timing.deadline && !bpel_child(node, "repeatEvery") && !context.is_abstract) {
-    node.fail(fmt::format("'{}' needs a 'for' or an 'until'", node.name()));
+  if (!timing.duration && !timing.deadline && !bpel_child(node, "repeatEvery")) {
+    context.report_missing(node, fmt::format("'{}' needs a 'for' or an 'until'", node.name()));
   }
   return timing;
 }

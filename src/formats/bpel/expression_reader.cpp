@@ -150,7 +150,7 @@ std::optional<Expression> find_expression(const xml::Node& node, std::string_vie
 
 Expression require_expression(const xml::Node& node, std::string_view name, BpelContext& context) {
   std::optional<Expression> expression = find_expression(node, name, context);
-  if (!expression && !context.is_abstract) node.fail(fmt::format("'{}' needs a '{}'", node.name(), name));
+  if (!expression) context.report_missing(node, fmt::format("'{}' needs a '{}'", node.name(), name));
   return std::move(expression).value_or(Expression{.position = node.position()});
 }
 

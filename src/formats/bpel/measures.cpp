@@ -33,6 +33,20 @@ std::optional<std::int64_t> constant_rounds(const bpel::ForEach& loop, bool is_p
   return rounds > most_iterations ? std::nullopt : rounds;
 }
 
+// `text` starts with P. Years and months count at their longest.
+Duration longest_length(std::string_view text) {
+  Duration length{};
+  std::string_view rest = text.substr(1);
+  for (const auto& [mark, days] : {std::pair{'Y', 366}, {'M', 31}}) {
+    const std::size_t digits = rest.find_first_not_of("0123456789");
+    if (digits == 0 || digits > 2 || rest[digits] != mark) continue;
+    length += std::chrono::days(days * parse_count(rest.substr(0, digits)));
+    rest.remove_prefix(digits + 1);
+    if (rest.empty()) return length;
+  }
+  return length + parse_duration("P" + std::string(rest));
+}
+
 }  // namespace
 
 void measure_wait(const xml::Node& node, const bpel::Timing& timing, Activity& activity, BpelNotes& notes) {
@@ -44,7 +58,7 @@ void measure_wait(const xml::Node& node, const bpel::Timing& timing, Activity& a
     reason = fmt::format("'{}' is not a duration, such as PT1.5S", text);
     try {
       if (is_negative || text.starts_with('P')) {
-        const Duration length = parse_duration(text.substr(is_negative ? 1 : 0));
+        const Duration length = longest_length(text.substr(is_negative ? 1 : 0));
         activity.duration = is_negative ? Duration{} : length;
         activity.kind = Activity::Kind::wait;
         return;

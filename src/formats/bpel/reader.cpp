@@ -88,10 +88,19 @@ void make_names_unique(Activity& body) {
 }  // namespace
 
 bool is_bpel_process(const xml::Node& root) {
-  return root.name() == "process" && in_bpel(root);
+  // The short form has no targetNamespace, so a file that has one is meant as BPEL.
+  return root.name() == "process" &&
+         (in_bpel(root) ||
+          (root.element().namespace_uri() != xml::qcws_namespace && root.optional("targetNamespace")));
 }
 
 Process read_bpel(const xml::Node& root, const std::optional<std::filesystem::path>& base_dir) {
+  if (!in_bpel(root)) {
+    root.fail(
+        fmt::format("the namespace '{}' is not that of BPEL4WS 1.1, the 2004 draft or WS-BPEL 2.0, which has "
+                    "http://docs.oasis-open.org/wsbpel/2.0/process/executable",
+                    root.element().namespace_uri()));
+  }
   BpelContext context(root);
   read_extensions(root, context);
   check_vocabulary(root, context.notes);

@@ -149,7 +149,8 @@ bool in_qcws(const Node& node) {
 
 bool is_activity(const Node& node) {
   if (in_bpel(node)) return activity_rules().contains(node.name());
-  return is_alternatives(node) || std::ranges::any_of(node.all_children(), is_activity);
+  return is_alternatives(node) || std::ranges::any_of(node.all_children(), is_activity) ||
+         !bpel_children(node, {"targets", "sources", "target", "source"}).empty();
 }
 
 // A Rule, with what every activity may have.
