@@ -2,8 +2,12 @@
 <!-- Run it with the `config` flag of `qcws serve`. Each element is also a flag, which overrides it.
      Paths are relative to this file. docs/operations.md describes every setting. -->
 <broker xmlns="urn:qcws:1">
-  <!-- The broker asks nobody for a password, so let only trusted clients reach this address. -->
+  <!-- Any address but loopback needs users, or `anywhere` for anonymous. -->
   <listen>127.0.0.1:8080</listen>
+
+  <!-- Who may sign in; `qcws user` maintains the file. Without it, every client may do everything. -->
+  <!-- <users>users.xml</users> -->
+  <anonymous>loopback</anonymous>
 
   <!-- Behind a proxy, the address that clients use. -->
   <!-- <public-url>https://soap.example.com/qcws</public-url> -->
@@ -13,14 +17,29 @@
   <catalog>examples/shipping/catalog.xml</catalog>
   <process>examples/shipping/quote.xml</process>
 
-  <!-- Deployments and execution records. Without it, they end with the program. -->
+  <!-- The store: a folder, or a postgresql:// URL. Without it, nothing outlives the program. -->
   <data>../qcws-data</data>
 
   <!-- Clients' headers that go on to providers, besides CoordinationContext, traceparent and tracestate. -->
   <!-- <pass-soap-header>{urn:example:tenancy}Tenant</pass-soap-header> -->
   <!-- <pass-http-header>X-Request-Id</pass-http-header> -->
 
+  <!-- Serve https, and perhaps require client certificates. -->
+  <!-- <tls-certificate>broker.pem</tls-certificate> -->
+  <!-- <tls-key>broker.key</tls-key> -->
+  <!-- <tls-client-ca>clients-ca.pem</tls-client-ca> -->
+
+  <!-- For calling https: the CAs to trust in place of the system's, and the broker's own certificate. -->
+  <!-- <trusted-ca>providers-ca.pem</trusted-ca> -->
+  <!-- <client-certificate>caller.pem</client-certificate> -->
+  <!-- <client-key>caller.key</client-key> -->
+
   <!-- The rest are at their defaults. -->
+
+  <!-- How long PostgreSQL may be silent, how long records are kept, and how often measured QoS is saved. -->
+  <store-timeout>5s</store-timeout>
+  <keep-records>168h</keep-records>
+  <save-interval>10s</save-interval>
 
   <!-- 0 is one for each core. -->
   <threads>0</threads>
@@ -40,6 +59,19 @@
   <!-- A larger request is refused. -->
   <max-body>16MiB</max-body>
 
+  <!-- What clients and providers may make the broker hold. -->
+  <max-connections>50000</max-connections>
+  <max-header>64KiB</max-header>
+  <max-request-memory>512MiB</max-request-memory>
+  <max-answer>64MiB</max-answer>
+
+  <!-- How long a slow client is waited for. -->
+  <handshake-timeout>10s</handshake-timeout>
+  <head-timeout>20s</head-timeout>
+  <body-timeout>60s</body-timeout>
+  <write-timeout>60s</write-timeout>
+  <idle-timeout>75s</idle-timeout>
+
   <!-- For each call of a request that has no deadline. -->
   <call-timeout>30s</call-timeout>
 
@@ -47,6 +79,21 @@
   <run-time>10min</run-time>
   <max-rounds>100000</max-rounds>
   <max-calls>10000</max-calls>
+
+  <!-- Bounds on work; docs/limits.md says what happens past each. -->
+  <max-depth>200</max-depth>
+  <max-steps>100000</max-steps>
+  <solver-memory>256MiB</solver-memory>
+  <xpath-work>20000000</xpath-work>
+  <expression-time>5s</expression-time>
+  <expression-memory>512MiB</expression-memory>
+  <snapshot-memory>256MiB</snapshot-memory>
+  <max-requests>20000</max-requests>
+  <max-leases>100000</max-leases>
+  <shed-after>16</shed-after>
+
+  <!-- How long a request with the same Idempotency-Key or MessageID gets the first outcome. -->
+  <keep-outcomes>1440min</keep-outcomes>
 
   <!-- How long a lease lasts if Reserve does not say, and the most that it may ask for. -->
   <lease-time>5min</lease-time>
@@ -61,6 +108,7 @@
 
   <!-- Failover, measuring and probing; docs/running.md explains the rules. -->
   <hedge-margin>2ms</hedge-margin>
+  <broker-timeout>10s</broker-timeout>
   <commit-timeout>1s</commit-timeout>
   <max-attempts>5</max-attempts>
   <retry-limit>4</retry-limit>

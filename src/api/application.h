@@ -7,12 +7,17 @@
 #include <string>
 #include <vector>
 
+#include "access/exposure.h"
 #include "api/passed_headers.h"
 #include "broker/settings.h"
 #include "engine/engine.h"
 #include "engine/leases.h"
+#include "model/limits.h"
 #include "model/units.h"
+#include "net/client.h"
 #include "net/host_policy.h"
+#include "net/server.h"
+#include "net/tls.h"
 #include "registry/settings.h"
 
 namespace qcws::api {
@@ -22,15 +27,24 @@ struct Settings {
   std::string public_url;  // the address in served WSDLs; empty: the one that the client used
   std::filesystem::path catalog;
   std::vector<std::filesystem::path> processes;
-  std::string data;      // empty: nothing outlives the program
+  std::string data;  // empty: nothing outlives the program
+  Duration store_timeout = store::default_timeout;
+  Duration keep_records = store::default_keep_time;
+  Duration save_interval = std::chrono::seconds(10);
   unsigned threads = 0;  // 0: one for each core
   Duration qos_interval = std::chrono::seconds(5);
-  std::size_t max_body = std::size_t{16} << 20U;
+  net::ServerOptions server{.body_limit = std::size_t{16} << 20U};
+  std::size_t max_answer = net::default_answer_limit;
+  net::TlsFiles server_tls;  // without a certificate, plain HTTP
+  net::TlsFiles client_tls;
   net::HostPolicy hosts;  // for addresses from registries and `qos` endpoints
+  access::Settings access;
+  Duration key_time = std::chrono::hours(24);  // for which a repeated request gets the first outcome
   PassedHeaders passed_headers;
   broker::Settings broker;
   engine::LeaseSettings leases;
   engine::RunLimits run_limits;
+  WorkLimits limits;
   registry::Settings registry;  // but for its `hosts`, which are those above
 };
 

@@ -5,6 +5,7 @@
 
 #include <fmt/compile.h>
 
+#include "api/guard.h"
 #include "api/requested.h"
 #include "broker/identifier.h"
 #include "net/log.h"
@@ -26,7 +27,7 @@ bool is_authority(std::string_view text) {
 std::string base_url(const Context& context, const net::Request& request) {
   if (!context.public_url.empty()) return context.public_url;
   const std::string_view host = request.headers.get("Host");
-  return "http://" + std::string(is_authority(host) ? host : "localhost");
+  return (request.over_tls ? "https://" : "http://") + std::string(is_authority(host) ? host : "localhost");
 }
 
 bool asks_for_wsdl(const net::Request& request) {
@@ -59,10 +60,20 @@ net::Task<net::Response> handle_soap(const net::Request& request, const SoapHand
 net::Response fault_for_current_exception(const net::Request& request, soap::Version version) {
   try {
     throw;
+  } catch (const Forbidden& forbidden) {
+    net::Response response = soap::fault_response(forbidden.fault(), version);
+    response.status = 403;
+    return response;
   } catch (const soap::FaultError& error) {
     return soap::fault_response(error.fault(), error.version().value_or(version));
   } catch (const InputError& error) {
     return soap::fault_response(soap::bad_request(error.what()), version);
+  } catch (const store::StoreError& error) {
+    log::error("{} failed: {}", request.target, error.what());
+    return soap::fault_response({.reason = std::string(store::unavailable_reason),
+                                 .subcode = xml::QName{std::string(soap::qcws_namespace), "StoreUnavailable"},
+                                 .is_known_by_subcode = true},
+                                version);
   } catch (const std::exception& error) {
     log::error("{} failed: {}", request.target, error.what());
     return soap::fault_response({.reason = "the broker failed; its log says why"}, version);
@@ -110,6 +121,7 @@ void ensure_execution_headers(const Context& context, const net::Request& reques
       .actual_time = time,
       .outcome = Outcome::refused,
       .detail = fault ? fault->reason.substr(0, most_kept) : ""};
+  record.caller = request.caller;
   set_execution_headers(response.headers, record.id, request.received, 0);
   context.recent.keep(std::move(record));
 }
@@ -120,6 +132,7 @@ engine::Invocation invocation_for(const Context& context, const net::Request& re
                                 .version = envelope.version(),
                                 .received = request.received,
                                 .client_gone = [&request] { return request.client_hung_up(); }};
+  invocation.caller = request.caller;
   for (const xml::Element header : envelope.headers()) {
     if (context.passed_headers.includes(header)) invocation.soap_headers.push_back(header);
   }

@@ -51,6 +51,9 @@ struct Command {
   std::function<int(const Arguments&)> run;
 };
 
+// Adds the options for calling https: whom to trust, and which certificate to show.
+Command with_https_options(Command command);
+
 Command plan_command();
 Command frontier_command();
 Command check_command();
@@ -58,6 +61,8 @@ Command init_command();
 Command serve_command();
 Command providers_command();
 Command publish_command();
+Command user_command();
+Command migrate_command();
 Command demo_command();
 
 }  // namespace qcws::cli

@@ -9,6 +9,7 @@
 
 #include "formats/file.h"
 #include "net/url.h"
+#include "store/postgres_url.h"
 #include "xml/descriptor.h"
 #include "xml/text.h"
 
@@ -31,8 +32,9 @@ struct Value {
     return url;
   }
 
-  std::string folder() const {
-    if (text.find("://") != std::string::npos) throw std::invalid_argument("give a folder, not a URL");
+  std::string store_place() const {
+    if (store::is_postgres_url(text)) return text;
+    if (text.find("://") != std::string::npos) throw std::invalid_argument("give a folder or a postgresql:// URL");
     return path().string();
   }
 
@@ -58,6 +60,11 @@ struct Value {
     const std::int64_t count = parse_count(text.substr(0, digits));
     if (count == 0 || count > (std::int64_t{1} << (30 - shift))) refuse("a size from 1B to 1GiB");
     return static_cast<std::size_t>(count << shift);
+  }
+
+  std::size_t bytes_from_a_mebibyte() const {
+    if (bytes() < std::size_t{1} << 20U) refuse("a size from 1MiB to 1GiB");
+    return bytes();
   }
 
   registry::SignUp sign_up() const {
@@ -99,12 +106,25 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.listen = v.address(); }},
     {"public-url", "URL", "The broker's address in the WSDLs that it serves",
      [](Configuration& c, const Value& v) { c.application.public_url = v.base_url(); }},
+    {"users", "FILE", "Who may sign in, as `qcws user` maintains it; then every client must",
+     [](Configuration& c, const Value& v) { c.application.access.users = v.path(); }},
+    {"anonymous", "WHERE", "Where a broker without users may listen: loopback or anywhere",
+     [](Configuration& c, const Value& v) {
+       if (v.text != "loopback" && v.text != "anywhere") v.refuse("loopback or anywhere");
+       c.application.access.anonymous_anywhere = v.text == "anywhere";
+     }},
     {"catalog", "FILE", "The classes, their providers and their levels",
      [](Configuration& c, const Value& v) { c.application.catalog = v.path(); }},
     {"process", "FILE", "A process to deploy; may be repeated",
      [](Configuration& c, const Value& v) { c.application.processes.push_back(v.path()); }, true},
-    {"data", "DIR", "Where deployments, execution records and registry entries are kept",
-     [](Configuration& c, const Value& v) { c.application.data = v.folder(); }},
+    {"data", "DIR|URL", "The store: a folder for SQLite, or a postgresql:// URL",
+     [](Configuration& c, const Value& v) { c.application.data = v.store_place(); }},
+    {"store-timeout", "DURATION", "How long PostgreSQL may be silent before it counts as lost",
+     [](Configuration& c, const Value& v) { c.application.store_timeout = v.positive_duration(); }},
+    {"keep-records", "DURATION", "How long an execution's record is kept after its end",
+     [](Configuration& c, const Value& v) { c.application.keep_records = v.positive_duration(); }},
+    {"save-interval", "DURATION", "How often measured QoS is saved and old records are removed",
+     [](Configuration& c, const Value& v) { c.application.save_interval = v.positive_duration(); }},
     {"threads", "N", "Network threads; 0 is one for each core",
      [](Configuration& c, const Value& v) { c.application.threads = v.count(0, 1024); }},
     {"qos-interval", "DURATION", "How often providers are asked for their levels",
@@ -121,7 +141,40 @@ constexpr auto settings = std::to_array<Setting>({
     {"token-time", "DURATION", "How long a token of the built-in registry lasts",
      [](Configuration& c, const Value& v) { c.application.registry.token_time = v.positive_duration(); }},
     {"max-body", "SIZE", "The largest request that is accepted",
-     [](Configuration& c, const Value& v) { c.application.max_body = v.bytes(); }},
+     [](Configuration& c, const Value& v) { c.application.server.body_limit = v.bytes(); }},
+    {"tls-certificate", "FILE", "Serve https with this PEM certificate and its chain",
+     [](Configuration& c, const Value& v) { c.application.server_tls.certificate = v.path(); }},
+    {"tls-key", "FILE", "Its key, if that is in another file",
+     [](Configuration& c, const Value& v) { c.application.server_tls.key = v.path(); }},
+    {"tls-client-ca", "FILE", "Require client certificates from these CAs",
+     [](Configuration& c, const Value& v) { c.application.server_tls.ca = v.path(); }},
+    {"trusted-ca", "FILE", "The CAs to trust in https calls, in place of the system's",
+     [](Configuration& c, const Value& v) { c.application.client_tls.ca = v.path(); }},
+    {"client-certificate", "FILE", "The certificate to show in https calls",
+     [](Configuration& c, const Value& v) { c.application.client_tls.certificate = v.path(); }},
+    {"client-key", "FILE", "Its key, if that is in another file",
+     [](Configuration& c, const Value& v) { c.application.client_tls.key = v.path(); }},
+    {"max-connections", "N", "The most open connections from clients",
+     [](Configuration& c,
+        const Value& v) { c.application.server.connection_limit = v.count(1, 10'000'000); }},
+    {"max-header", "SIZE", "The largest request line with its headers",
+     [](Configuration& c, const Value& v) { c.application.server.header_limit = v.bytes(); }},
+    {"max-request-memory", "SIZE", "The most that all requests' bodies may hold at once",
+     [](Configuration& c, const Value& v) { c.application.server.memory_limit = v.bytes(); }},
+    {"max-answer", "SIZE", "The largest answer from a provider",
+     [](Configuration& c, const Value& v) { c.application.max_answer = v.bytes(); }},
+    {"handshake-timeout", "DURATION", "How long a client's TLS handshake may take",
+     [](Configuration& c, const Value& v) {
+       c.application.server.handshake_timeout = v.positive_duration();
+     }},
+    {"head-timeout", "DURATION", "How long a request's headers may take to arrive",
+     [](Configuration& c, const Value& v) { c.application.server.head_timeout = v.positive_duration(); }},
+    {"body-timeout", "DURATION", "How long its body may take after that",
+     [](Configuration& c, const Value& v) { c.application.server.body_timeout = v.positive_duration(); }},
+    {"write-timeout", "DURATION", "How long a client may take to read an answer",
+     [](Configuration& c, const Value& v) { c.application.server.write_timeout = v.positive_duration(); }},
+    {"idle-timeout", "DURATION", "How long a connection may stay open without a request",
+     [](Configuration& c, const Value& v) { c.application.server.idle_timeout = v.positive_duration(); }},
     {"pass-soap-header", "NAME", "A SOAP header that processes pass on, as {namespace}name; may be repeated",
      [](Configuration& c, const Value& v) { c.application.passed_headers.choose_soap(v.text); }, true},
     {"pass-http-header", "NAME", "An HTTP header that goes on to providers; may be repeated",
@@ -134,6 +187,35 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.run_limits.max_rounds = v.count(1, 100'000'000); }},
     {"max-calls", "N", "The most invokes in one run of a BPEL process",
      [](Configuration& c, const Value& v) { c.application.run_limits.max_calls = v.count(1, 100'000'000); }},
+    {"max-depth", "N", "How deep XML elements and activities may nest",
+     [](Configuration& c,
+        const Value& v) { c.application.limits.max_depth = static_cast<int>(v.count(32, 1000)); }},
+    {"max-steps", "N", "The most activities in a process, with its sub-processes",
+     [](Configuration& c, const Value& v) { c.application.limits.max_steps = v.count(1, 10'000'000); }},
+    {"solver-memory", "SIZE", "About how much memory one search for a plan may take",
+     [](Configuration& c, const Value& v) {
+       c.application.limits.solver_memory = v.bytes_from_a_mebibyte();
+     }},
+    {"xpath-work", "N", "The most operations of one XPath expression in the short form",
+     [](Configuration& c, const Value& v) {
+       c.application.limits.xpath_work = v.count(1000, 1'000'000'000);
+     }},
+    {"expression-time", "DURATION", "The CPU time for one BPEL assign, expression or transformation",
+     [](Configuration& c, const Value& v) { c.application.limits.expression_time = v.positive_duration(); }},
+    {"expression-memory", "SIZE", "The memory for one BPEL assign, expression or transformation",
+     [](Configuration& c, const Value& v) {
+       c.application.limits.expression_memory = v.bytes_from_a_mebibyte();
+     }},
+    {"snapshot-memory", "SIZE", "The variables that one BPEL run may keep for compensation",
+     [](Configuration& c, const Value& v) { c.application.limits.snapshot_memory = v.bytes(); }},
+    {"max-requests", "N", "The most requests of one caller at once",
+     [](Configuration& c, const Value& v) { c.application.limits.max_requests = v.count(1, 10'000'000); }},
+    {"max-leases", "N", "The most leases that are open on this broker",
+     [](Configuration& c, const Value& v) { c.application.limits.max_leases = v.count(1, 10'000'000); }},
+    {"shed-after", "N", "How many requests that waited too long start shedding; 0 is never",
+     [](Configuration& c, const Value& v) { c.application.limits.shed_after = v.count(0, 1'000'000); }},
+    {"keep-outcomes", "DURATION", "How long a repeated request gets the first outcome",
+     [](Configuration& c, const Value& v) { c.application.key_time = v.positive_duration(); }},
     {"lease-time", "DURATION", "How long a lease lasts if Reserve does not say",
      [](Configuration& c, const Value& v) { c.application.leases.default_time = v.positive_duration(); }},
     {"max-lease-time", "DURATION", "The longest that a lease may last",
@@ -146,6 +228,8 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.broker.solver_time = v.positive_duration(); }},
     {"hedge-margin", "DURATION", "How long before the last moment a second candidate is started",
      [](Configuration& c, const Value& v) { c.application.broker.hedge_margin = parse_duration(v.text); }},
+    {"broker-timeout", "DURATION", "How long a broker on PostgreSQL may be silent before it is taken for dead",
+     [](Configuration& c, const Value& v) { c.application.broker.broker_timeout = v.positive_duration(); }},
     {"commit-timeout", "DURATION", "How long a provider may take to commit a slot",
      [](Configuration& c, const Value& v) { c.application.broker.commit_timeout = v.positive_duration(); }},
     {"max-attempts", "N", "The most calls that are sent for one step",

@@ -38,9 +38,16 @@ Arguments arguments_of(const CLI::App& parser, const Command& command) {
 }
 
 int run(int argc, char** argv) {
-  const std::vector<Command> commands = {plan_command(),    frontier_command(), check_command(),
-                                         init_command(),    serve_command(),    providers_command(),
-                                         publish_command(), demo_command()};
+  const std::vector<Command> commands = {with_https_options(plan_command()),
+                                         with_https_options(frontier_command()),
+                                         check_command(),
+                                         init_command(),
+                                         serve_command(),
+                                         with_https_options(providers_command()),
+                                         with_https_options(publish_command()),
+                                         user_command(),
+                                         migrate_command(),
+                                         demo_command()};
   CLI::App program("A QoS broker for SOAP services", "qcws");
   program.set_version_flag("--version", "qcws " QCWS_VERSION);
   program.footer("Exit status: 0 done, 1 failure at run time, 2 bad input or usage, 3 no plan.");

@@ -1,6 +1,7 @@
 #include "net/client.h"
 
 #include <algorithm>
+#include <atomic>
 
 #include "net/connection_pool.h"
 
@@ -10,6 +11,16 @@ namespace {
 using Kind = SendError::Kind;
 
 constexpr std::size_t header_limit = 64 << 10;
+
+std::atomic<std::size_t>& answer_limit() {
+  static std::atomic<std::size_t> limit = default_answer_limit;
+  return limit;
+}
+
+ReadLimits limits_for(const SendOptions& options) {
+  if (options.body_limit > 0) return {header_limit, options.body_limit};
+  return {.header = header_limit, .body = answer_limit(), .body_name = "max-answer"};
+}
 
 // One call, which may take a second connection.
 class Call {
@@ -23,15 +34,16 @@ class Call {
     Stream& stream = connection.stream;
     Parser<Response>& parser = connection.parser;
     result_.error.reset();
-    stream.expire_at(options_.deadline);
+    stream.expire_at(options_.deadline, options_.cutoff);
     write_head(connection.head, url_, method_, headers_, body_.size());
+    const bool sent_before = sent_;
     const std::size_t written_before = stream.bytes_written();
     // A server that refuses a request may answer and close before it has read all, so reading goes ahead.
     const ErrorCode write_error = co_await stream.write(connection.head, body_);
     sent_ = sent_ || stream.bytes_written() > written_before;
 
     do {
-      parser.start(result_.response, {header_limit, options_.body_limit}, method_ == "HEAD");
+      parser.start(result_.response, limits_for(options_), method_ == "HEAD");
       stream.consume(parser.feed(stream.unread()));
       while (!parser.finished()) {
         const ErrorCode error = co_await stream.read_more();
@@ -39,7 +51,8 @@ class Call {
         if (error == boost::asio::error::eof && answer_began_) {
           parser.feed_end();
         } else if (error) {
-          fail(describe_loss(error, stream.expired()));
+          if (was_turned_away(stream)) sent_ = sent_before;
+          fail(describe_loss(error, stream));
           co_return false;
         } else {
           stream.consume(parser.feed(stream.unread()));
@@ -67,10 +80,15 @@ class Call {
   SendResult take_result() { return std::move(result_); }
 
  private:
-  std::string describe_loss(ErrorCode error, bool expired) const {
-    if (expired) return url_.authority + " did not answer in time";
+  static bool was_turned_away(const Stream& stream) {
+    return stream.tls() != nullptr && stream.tls()->was_turned_away();
+  }
+
+  std::string describe_loss(ErrorCode error, const Stream& stream) const {
+    if (was_turned_away(stream)) return describe_failed_handshake(url_, stream, error);
+    if (stream.expired()) return url_.authority + " did not answer in time";
     if (error == boost::asio::error::eof) return url_.authority + " closed the connection without an answer";
-    return "lost the connection to " + url_.authority + ": " + error.message();
+    return "lost the connection to " + url_.authority + ": " + stream.describe(error);
   }
 
   const Url& url_;
@@ -85,13 +103,13 @@ class Call {
 
 }  // namespace
 
+void limit_answers(std::size_t bytes) {
+  answer_limit() = bytes;
+}
+
 Task<SendResult> send(const Url& url, std::string_view method, const Headers& headers, std::string_view body,
                       SendOptions options) {
   Call call(url, method, headers, body, options);
-  if (url.scheme != "http") {
-    call.fail("cannot call " + url.authority + ": " + url.scheme + " is not supported");
-    co_return call.take_result();
-  }
   const TimePoint start = Clock::now();
   if (start >= options.deadline) {
     call.fail("no time was left to call " + url.authority);

@@ -1,5 +1,7 @@
 #include "net/connection_pool.h"
 
+#include <fmt/core.h>
+
 #include "net/host_policy.h"
 #include "net/workers.h"
 
@@ -33,6 +35,11 @@ Lookup look_up_blocking(const HostPort& address) {
   return lookup;
 }
 
+Workers& lookup_workers() {
+  static Workers workers(lookup_threads);
+  return workers;
+}
+
 // The system's resolver cannot be interrupted, so a late lookup is left to end by itself.
 Task<Lookup> look_up(const HostPort& address, TimePoint deadline) {
   ErrorCode not_numeric;
@@ -42,9 +49,8 @@ Task<Lookup> look_up(const HostPort& address, TimePoint deadline) {
     lookup->endpoints.emplace_back(numeric, address.port);
     co_return std::move(*lookup);
   }
-  static Workers resolvers(lookup_threads);
   const SharedSignal done;
-  resolvers.post([wanted = std::weak_ptr(lookup), address, done] {
+  lookup_workers().post([wanted = std::weak_ptr(lookup), address, done] {
     if (const auto result = wanted.lock()) *result = look_up_blocking(address);
     done.notify();
   });
@@ -60,7 +66,32 @@ std::optional<std::string> refusal_of(const Url& url, const Endpoint& endpoint) 
   return url.guard->refusal(url.address.host, endpoint.address().to_string());
 }
 
+// Returns why it failed, or nothing.
+Task<std::string> shake_hands(Stream& stream, const Url& url, TimePoint deadline) {
+  const ClientTls tls = client_tls_for(url);
+  if (!tls.trust && !has_read_system_roots()) {
+    const SharedSignal done;
+    lookup_workers().post([done] {
+      system_roots();
+      done.notify();
+    });
+    const bool in_time = co_await done.wait_until(deadline);
+    if (!in_time) co_return "the system's root certificates were not read in time to call " + url.authority;
+  }
+  stream.expire_at(deadline);
+  auto session = std::make_unique<TlsSession>(stream.descriptor(), tls, url.address.host);
+  const ErrorCode error = co_await stream.start_tls(std::move(session));
+  co_return error ? describe_failed_handshake(url, stream, error) : std::string();
+}
+
 }  // namespace
+
+std::string describe_failed_handshake(const Url& url, const Stream& stream, ErrorCode error) {
+  std::string cause = stream.describe(error);
+  if (error == boost::asio::error::eof) cause = "it closed the connection";
+  if (stream.expired()) cause = "it did not answer in time";
+  return "the TLS handshake with " + url.authority + " failed: " + cause;
+}
 
 std::unique_ptr<ClientConnection> ConnectionPool::take(const Url& url, bool safe_to_repeat, TimePoint now) {
   auto& idle = host_of(url).idle;
@@ -106,6 +137,7 @@ Task<std::string> ConnectionPool::connect(ClientConnection& connection, const Ur
     stream.expire_at(now + (deadline - now) / static_cast<Clock::rep>(endpoints.size() - i));
     connection.peer = endpoints[i];
     error = co_await stream.connect(connection.peer);
+    if (!error && url.scheme == "https") co_return co_await shake_hands(stream, url, deadline);
     if (!error) co_return std::string();
     if (stream.expired()) error = boost::asio::error::timed_out;
   }
@@ -114,12 +146,15 @@ Task<std::string> ConnectionPool::connect(ClientConnection& connection, const Ur
 
 ConnectionPool::Host& ConnectionPool::host_of(const Url& url) {
   if (!is_linked()) ring_at(Clock::now() + sweep_interval);
-  return hosts_[url.authority];
+  if (url.scheme == "http" && !url.credentials) return hosts_[url.authority];
+  // A guard decides whether the broker's own certificate is shown.
+  return hosts_[fmt::format("{} {} {} {}", url.authority, url.scheme,
+                            url.credentials ? url.credentials->id : 0, url.guard != nullptr)];
 }
 
 void ConnectionPool::ring() {
   const TimePoint now = Clock::now();
-  for (auto& [authority, host] : hosts_) {
+  for (auto& [key, host] : hosts_) {
     std::erase_if(host.idle, [now](const std::unique_ptr<ClientConnection>& connection) {
       return now - connection->idle_since > idle_limit || connection->stream.state() != Stream::State::quiet;
     });

@@ -21,6 +21,8 @@ struct ClientConnection {
   Endpoint peer;
 };
 
+std::string describe_failed_handshake(const Url& url, const Stream& stream, ErrorCode error);
+
 // One loop's idle connections, and the addresses of the hosts that it calls.
 class ConnectionPool final : private Alarm {
  public:
@@ -28,7 +30,8 @@ class ConnectionPool final : private Alarm {
   std::unique_ptr<ClientConnection> take(const Url& url, bool safe_to_repeat, TimePoint now);
   void put_back(const Url& url, std::unique_ptr<ClientConnection> connection);
 
-  // Finds the host and tries each of its addresses. Returns why that failed, or nothing.
+  // Finds the host and tries each of its addresses, with a TLS handshake for https.
+  // Returns why that failed, or nothing.
   Task<std::string> connect(ClientConnection& connection, const Url& url, TimePoint deadline);
 
  private:
@@ -41,7 +44,7 @@ class ConnectionPool final : private Alarm {
   Host& host_of(const Url& url);
   void ring() override;  // closes what has been idle too long, or was closed by the other side
 
-  std::unordered_map<std::string, Host> hosts_;  // by authority
+  std::unordered_map<std::string, Host> hosts_;  // by authority, scheme and credentials
 };
 
 }  // namespace qcws::net

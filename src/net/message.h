@@ -79,6 +79,7 @@ struct Request {
   TimePoint received{};      // when the first byte came
   std::string peer_address;  // without the port
   std::weak_ptr<Peer> peer;
+  bool over_tls = false;
   std::string peer_certificate_name;  // of a verified client certificate; otherwise empty
 
   std::string caller;  // set by the handler once the client has signed in; empty if none need to

@@ -16,6 +16,7 @@ namespace {
 using asio::ip::tcp;
 using Acceptor = asio::basic_socket_acceptor<tcp, Executor>;
 
+constexpr std::size_t accepts_in_a_turn = 1024;
 constexpr auto accept_pause = std::chrono::milliseconds(50);
 constexpr auto accept_warning_interval = std::chrono::seconds(10);
 
@@ -54,7 +55,7 @@ std::unique_ptr<LooseSocket> listen_on(const HostPort& address) {
 class Server::Listener : public std::enable_shared_from_this<Listener> {
  public:
   Listener(HostPort address, Handler handler, const ServerOptions& options)
-      : address_(std::move(address)), handler_(std::move(handler)), options_(options) {}
+      : address_(std::move(address)), handler_(std::move(handler)), options_(options), quotas_(options) {}
 
   void start(Loops& loops) {
     std::unique_ptr<LooseSocket> socket = listen_on(address_);
@@ -64,6 +65,7 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
   }
 
   const HostPort& address() const { return address_; }
+  bool has_tls() const { return options_.tls != nullptr; }
 
   bool stop(Clock::duration patience) {
     if (stopping_.exchange(true)) return wait_until_quiet({});
@@ -107,14 +109,20 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
     const auto acceptor = std::make_shared<Acceptor>(Loop::current().executor());
     acceptor->assign(listening->endpoint.protocol(), listening->descriptor);
     listening->descriptor = -1;
+    acceptor->non_blocking(true);
     acceptor_ = acceptor;
 
     for (std::size_t turn = 0; !stopping_; ++turn) {
       Endpoint peer;
       asio::basic_stream_socket<tcp, Executor> socket(acceptor->get_executor());
       Completion accepted;
-      acceptor->async_accept(socket, peer, accepted.handler());
-      co_await accepted.wait();
+      // One for each turn of a busy loop would leave new clients in the kernel's queue for seconds.
+      const bool tries_at_once = turn % accepts_in_a_turn != 0;
+      if (tries_at_once) acceptor->accept(socket, peer, accepted.error);
+      if (!tries_at_once || accepted.error) {
+        acceptor->async_accept(socket, peer, accepted.handler());
+        co_await accepted.wait();
+      }
       if (!accepted.error) {
         Share& share = shares_[turn % shares_.size()];
         hand_over(share, serve(std::make_shared<Activity>(activity->listener), share,
@@ -132,8 +140,8 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
 
   Task<void> serve([[maybe_unused]] std::shared_ptr<Activity> activity, Share& share,
                    std::unique_ptr<LooseSocket> socket) {
-    const auto connection =
-        std::make_shared<ServerConnection>(handler_, options_, socket->endpoint.address().to_string());
+    const auto connection = std::make_shared<ServerConnection>(handler_, options_, quotas_,
+                                                               socket->endpoint.address().to_string());
     if (connection->stream().adopt(socket->endpoint.protocol(), socket->descriptor)) co_return;
     socket->descriptor = -1;
 
@@ -170,6 +178,7 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
   HostPort address_;
   const Handler handler_;
   const ServerOptions options_;
+  ServerQuotas quotas_;
   std::vector<Share> shares_;
   std::atomic<bool> stopping_ = false;
 
@@ -195,7 +204,7 @@ std::uint16_t Server::port() const {
 }
 
 std::string Server::url() const {
-  return "http://" + format_host_port(listener_->address());
+  return (listener_->has_tls() ? "https://" : "http://") + format_host_port(listener_->address());
 }
 
 bool Server::stop(Clock::duration patience) {

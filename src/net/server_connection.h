@@ -5,16 +5,27 @@
 #include <memory>
 #include <string>
 
+#include "net/quota.h"
 #include "net/server.h"
 #include "net/stream.h"
 #include "net/wire.h"
 
 namespace qcws::net {
 
+// What all connections of one server share.
+struct ServerQuotas {
+  explicit ServerQuotas(const ServerOptions& options);
+
+  Quota connections;
+  Quota surplus_connections;  // that are being told of the limit
+  Quota request_memory;
+};
+
 // One accepted connection. It must be owned by a shared_ptr.
 class ServerConnection final : public Peer, public std::enable_shared_from_this<ServerConnection> {
  public:
-  ServerConnection(const Handler& handler, const ServerOptions& options, std::string peer_address);
+  ServerConnection(const Handler& handler, const ServerOptions& options, ServerQuotas& quotas,
+                   std::string peer_address);
 
   Stream& stream() { return stream_; }
 
@@ -27,7 +38,11 @@ class ServerConnection final : public Peer, public std::enable_shared_from_this<
   bool hung_up() override;
 
  private:
+  Task<bool> shake_hands();
+  Task<void> turn_away();
   Task<void> read_rest_of_request();
+  bool has_room_for_body();
+  Refusal why_unread() const;
   Task<ErrorCode> write_answer(const Response& response, bool keep_alive, bool head_only);
   Task<void> refuse(Refusal refusal);
   Task<void> close_gently();
@@ -35,10 +50,13 @@ class ServerConnection final : public Peer, public std::enable_shared_from_this<
 
   const Handler& handler_;
   const ServerOptions& options_;
+  ServerQuotas& quotas_;
+  Quota::Part body_memory_;
   Stream stream_;
   Parser<Request> parser_;
   Request request_;
   std::string head_;  // kept for its memory
+  bool out_of_memory_ = false;
   bool idle_ = false;
   bool draining_ = false;
   bool first_byte_sent_ = false;

@@ -20,6 +20,7 @@ Stream::Stream() : socket_(Loop::current().executor()), buffer_(nullptr, {first_
 
 Task<ErrorCode> Stream::connect(const Endpoint& endpoint) {
   close();
+  drop_tls();
   Completion connected;
   socket_.async_connect(endpoint, connected.handler());
   co_await connected.wait();
@@ -41,15 +42,18 @@ ErrorCode Stream::configure() {
 }
 
 // Deadlines are set several times for each message and seldom reached, so an alarm that is early stays.
-void Stream::expire_at(TimePoint deadline) {
-  expired_ = false;
+void Stream::expire_at(TimePoint deadline, const std::atomic<TimePoint>* cutoff) {
+  expired_ = cutoff != nullptr && cutoff->load() <= Clock::now();
   deadline_ = deadline;
+  cutoff_ = cutoff;
+  if (cutoff != nullptr) deadline = std::min(deadline, cutoff->load());
   if (deadline != never && !rings_by(deadline)) ring_at(deadline);
 }
 
 void Stream::ring() {
-  if (deadline_ <= Clock::now()) return expire_now();
-  if (deadline_ != never) ring_at(deadline_);
+  const TimePoint end = cutoff_ != nullptr ? std::min(deadline_, cutoff_->load()) : deadline_;
+  if (end <= Clock::now()) return expire_now();
+  if (end != never) ring_at(end);
 }
 
 void Stream::expire_now() {
@@ -58,7 +62,7 @@ void Stream::expire_now() {
   socket_.cancel(ignored);
 }
 
-Task<ErrorCode> Stream::read_more() {
+Task<ErrorCode> Stream::read_plain() {
   if (expired_) co_return asio::error::timed_out;
   make_room();
   Completion read;
@@ -90,7 +94,7 @@ void Stream::release_spare_memory() {
   buffer_ = Buffer(nullptr, {std::min(capacity(), usual_buffer_size)});
 }
 
-Task<ErrorCode> Stream::write(std::string_view head, std::string_view body) {
+Task<ErrorCode> Stream::write_plain(std::string_view head, std::string_view body) {
   std::array parts = {asio::const_buffer(head.data(), head.size()),
                       asio::const_buffer(body.data(), body.size())};
   ErrorCode error;
@@ -115,7 +119,12 @@ Task<ErrorCode> Stream::write(std::string_view head, std::string_view body) {
 
 bool Stream::write_without_waiting(char byte) {
   ErrorCode ignored;
-  const std::size_t size = socket_.write_some(asio::const_buffer(&byte, 1), ignored);
+  std::size_t size = 0;
+  if (!tls_) {
+    size = socket_.write_some(asio::const_buffer(&byte, 1), ignored);
+  } else if (!socket_.is_open() || tls_->write({&byte, 1}, size) != TlsSession::Step::done) {
+    return false;
+  }
   bytes_written_ += size;
   return size == 1;
 }
@@ -126,15 +135,17 @@ Stream::State Stream::state() {
   poll(&watch, 1, 0);
   if ((watch.revents & (POLLERR | POLLHUP)) != 0) return State::broken;
   if ((watch.revents & POLLRDHUP) != 0) return State::finished;
-  return (watch.revents & POLLIN) != 0 ? State::has_data : State::quiet;
+  return (watch.revents & POLLIN) != 0 || (tls_ && tls_->has_unread_bytes()) ? State::has_data : State::quiet;
 }
 
 void Stream::finish_sending() {
+  if (tls_ && socket_.is_open()) tls_->say_goodbye();
   ErrorCode ignored;
   socket_.shutdown(asio::socket_base::shutdown_send, ignored);
 }
 
 void Stream::close() {
+  if (tls_ && socket_.is_open()) tls_->say_goodbye();
   ErrorCode ignored;
   socket_.close(ignored);
 }

@@ -12,6 +12,7 @@
 
 namespace qcws::net {
 
+struct Credentials;
 struct HostGuard;
 
 struct HostPort {
@@ -31,6 +32,7 @@ struct Url {
   std::string authority;                   // as in a Host header
   std::string target;                      // path and query, percent-encoded; never empty
   std::shared_ptr<const HostGuard> guard;  // limits where send() connects; null for the operator's own URLs
+  std::shared_ptr<const Credentials> credentials;  // null unless the operator gave some for this very URL
 
   std::string text() const { return scheme + "://" + authority + target; }
   bool operator==(const Url&) const = default;
@@ -40,7 +42,8 @@ struct Url {
 // refused.
 Url parse_url(std::string_view text);
 
-// What `reference` means in a document that came from `base` (RFC 3986, section 5). It keeps the guard.
+// What `reference` means in a document that came from `base` (RFC 3986, section 5). It keeps the guard,
+// but not the credentials.
 Url resolve(const Url& base, std::string_view reference);
 
 // Whether `text` begins with http:// or https://, as opposed to being a file's path. Never throws.

@@ -11,6 +11,7 @@
 #include <fmt/chrono.h>
 
 #include "net/gzip.h"
+#include "net/tls.h"
 
 namespace qcws::net {
 namespace http = boost::beast::http;
@@ -48,6 +49,10 @@ void append_headers(std::string& head, const Headers& headers) {
   for (const Header header : headers) {
     if (!belongs_to_connection(header.name)) append_header(head, header.name, header.value);
   }
+}
+
+std::string describe_limit(std::size_t bytes, std::string_view setting) {
+  return fmt::format("the limit of {} bytes{}", bytes, setting.empty() ? "" : fmt::format(" ({})", setting));
 }
 
 std::string_view current_date() {
@@ -149,7 +154,7 @@ std::size_t Parser<Message>::feed(std::string_view bytes) {
   const std::size_t used = grammar.put(boost::asio::const_buffer(bytes.data(), bytes.size()), error);
   const bool endless_line = error == http::error::need_more && bytes.size() - used > limits_.header;
   if (error == http::error::header_limit || grammar.header_bytes > limits_.header || endless_line) {
-    refusal_ = {431, fmt::format("the headers are larger than the limit of {} bytes", limits_.header)};
+    refusal_ = {431, "the headers are larger than " + describe_limit(limits_.header, limits_.header_name)};
   } else if (error == http::error::body_limit) {
     refuse_large_body();
   } else if (error && error != http::error::need_more) {
@@ -182,7 +187,7 @@ void Parser<Message>::finish() {
 
 template <typename Message>
 void Parser<Message>::refuse_large_body() {
-  refusal_ = {413, fmt::format("the body is larger than the limit of {} bytes", limits_.body)};
+  refusal_ = {413, "the body is larger than " + describe_limit(limits_.body, limits_.body_name)};
 }
 
 template <typename Message>
@@ -228,7 +233,13 @@ void write_head(std::string& head, const Url& url, std::string_view method, cons
                 std::size_t body_size) {
   head.assign(method).append(" ").append(url.target).append(" HTTP/1.1\r\n");
   append_header(head, "Host", url.authority);
-  append_headers(head, headers);
+  if (url.credentials && !url.credentials->authorization.empty()) {
+    Headers signed_in = headers;
+    signed_in.set("Authorization", url.credentials->authorization);
+    append_headers(head, signed_in);
+  } else {
+    append_headers(head, headers);
+  }
   if (body_size > 0 || (method != "GET" && method != "HEAD")) {
     append_header(head, "Content-Length", std::to_string(body_size));
   }

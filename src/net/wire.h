@@ -15,6 +15,8 @@ namespace qcws::net {
 struct ReadLimits {
   std::size_t header = 0;
   std::size_t body = 0;
+  std::string_view header_name;  // of the settings, for a refusal; empty for a fixed limit
+  std::string_view body_name;
 };
 
 // Why a message cannot be read.

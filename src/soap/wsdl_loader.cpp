@@ -6,7 +6,7 @@
 #include "net/client.h"
 #include "net/gzip.h"
 #include "soap/envelope.h"
-#include "soap/wsdl.h"
+#include "soap/wsdl_checked.h"
 #include "xml/text.h"
 
 namespace qcws::soap {
@@ -43,10 +43,11 @@ std::string self_describing(net::Response response, const std::string& location)
   return bytes.starts_with("<?xml") && is_utf8(bytes) ? "\xEF\xBB\xBF" + bytes : bytes;
 }
 
-net::Task<InterfaceDocument> fetch(net::Url url) {
+net::Task<InterfaceDocument> fetch(net::Url url, const UrlCheck& check) {
   const net::Headers headers;
   const net::SendOptions options{.deadline = net::Clock::now() + fetch_timeout, .safe_to_repeat = true};
   for (int redirects = 0;; ++redirects) {
+    if (check) url = check(url);
     net::SendResult result = co_await net::send(url, "GET", headers, "", options);
     const std::string location = url.text();
     if (result.error) throw InputError(fmt::format("{}: {}", location, result.error->message));
@@ -60,7 +61,9 @@ net::Task<InterfaceDocument> fetch(net::Url url) {
     const std::string_view target = result.response.headers.get("Location");
     if (status / 100 != 3 || target.empty()) throw InputError(fmt::format("{}: HTTP {}", location, status));
     if (redirects == max_redirects) throw InputError(location + ": too many redirects");
+    const bool was_secure = url.scheme == "https";
     url = net::resolve(url, target);
+    if (was_secure && url.scheme != "https") throw InputError(location + ": it redirects from https to http");
   }
 }
 
@@ -73,9 +76,14 @@ net::Task<InterfaceDocument> load_document(std::string location) {
     document.location = std::move(location);
     co_return document;
   }
+  const UrlCheck none;
+  co_return co_await load_checked_document(std::move(location), none);
+}
+
+net::Task<InterfaceDocument> load_checked_document(std::string location, UrlCheck check) {
   try {
     const net::Url url = net::parse_url(location);
-    co_return co_await fetch(url);
+    co_return co_await fetch(url, check);
   } catch (const std::invalid_argument& error) {
     throw InputError(fmt::format("{}: {}", location, error.what()));
   }

@@ -100,8 +100,6 @@ TEST_F(ClientTest, ExpectsNoBodyAfterHead) {
 TEST_F(ClientTest, KnowsWhenNothingWasSent) {
   expect_error(call().get(), Kind::not_sent, false, url.authority);
   expect_error(call({.deadline = Clock::now()}).get(), Kind::timed_out, false, "no time");
-  url.scheme = "https";
-  expect_error(call().get(), Kind::not_sent, false, "https is not supported");
 }
 
 TEST_F(ClientTest, ReportsBrokenAnswers) {

@@ -150,7 +150,7 @@ TEST_F(ServerTest, ClosesIdleConnections) {
 }
 
 TEST_F(ServerTest, RefusesASlowSender) {
-  start({.transfer_timeout = 30ms});
+  start({.head_timeout = 30ms});
   const RawSocket client = RawSocket::to(server->port());
   client.write("POST / HT");
   EXPECT_THAT(client.read(), StartsWith("HTTP/1.1 408"));

@@ -86,7 +86,7 @@ class Broker:
     def start(self):
         self.daemon = Daemon("serve", *self.arguments, **self._options)
         try:
-            self.url = self.daemon.wait_for(r"listening on (http://\S+:\d+)\s")[1]
+            self.url = self.daemon.wait_for(r"listening on (https?://\S+:\d+)\s")[1]
         except BaseException:
             self.daemon.kill()
             raise
