@@ -3,6 +3,7 @@
 #include <future>
 
 #include "api/application.h"
+#include "discovery/provider_credentials.h"
 #include "formats/catalog_reader.h"
 #include "net/log.h"
 
@@ -62,7 +63,9 @@ net::Task<void> CatalogKeeper::catch_up(uddi::Client::Keys services) {
 
 net::Task<discovery::Snapshot> CatalogKeeper::read_catalog() {
   files_.add(catalog_file_);
-  return directory_.prepare(formats::read_catalog(catalog_file_), files_.loader());
+  Catalog catalog = formats::read_catalog(catalog_file_);
+  for (const std::string& file : discovery::credential_files(catalog)) files_.add(file);
+  return directory_.prepare(std::move(catalog), files_.loader());
 }
 
 net::Task<void> CatalogKeeper::load() {

@@ -6,6 +6,7 @@
 
 #include "net/host_policy.h"
 #include "net/message.h"
+#include "soap/wsdl_checked.h"
 
 namespace qcws::broker {
 
@@ -22,23 +23,41 @@ Destination destination_of(std::string_view address, std::string_view service_cl
     return refused(error.what());
   }
 
-  const net::Url* on_same_host = nullptr;
+  const net::Url* on_same_server = nullptr;
   for (const LiveLevel& level : catalog.levels()) {
-    if (!level.url || !net::equals_ignoring_case(level.url->address.host, url.address.host)) continue;
-    if (on_same_host == nullptr || !level.url->guard) on_same_host = &*level.url;
+    if (!level.url || level.url->address.port != url.address.port ||
+        !net::equals_ignoring_case(level.url->address.host, url.address.host)) {
+      continue;
+    }
+    if (on_same_server == nullptr || !level.url->guard) on_same_server = &*level.url;
     if (level.service_class->name == service_class && level.url->scheme == url.scheme &&
-        level.url->address.port == url.address.port && level.url->target == url.target) {
+        level.url->target == url.target) {
       destination.levels.push_back(&level);
     }
   }
-  if (on_same_host != nullptr) {
-    url.guard = on_same_host->guard;  // a discovered host is trusted no further than its level is
+  if (on_same_server != nullptr) {
+    url.guard = on_same_server->guard;  // a discovered host is trusted no further than its level is
+    // Without any guard it would count as the operator's own URL, and be shown the broker's certificate.
+    static const auto open =
+        std::make_shared<const net::HostGuard>(net::HostPolicy(), net::Supplier::this_machine);
+    if (!url.guard) url.guard = open;
     return destination;
   }
-  if (!allowed) return refused("its host is not in the catalog, and no allow-host is set");
+  if (!allowed) return refused("its host and port are not in the catalog, and no allow-host is set");
   if (const auto refusal = allowed->refusal(url.address.host)) return refused(*refusal);
   url.guard = allowed;
   return destination;
+}
+
+soap::Loader loader_for_clients(std::shared_ptr<const LiveCatalog> catalog,
+                                std::shared_ptr<const net::HostGuard> allowed) {
+  const soap::UrlCheck check = [catalog = std::move(catalog),
+                                allowed = std::move(allowed)](const net::Url& url) {
+    Destination destination = destination_of(url.text(), "", *catalog, allowed);
+    if (!destination.refusal.empty()) throw InputError(destination.refusal);
+    return std::move(destination.url);
+  };
+  return [check](std::string location) { return soap::load_checked_document(std::move(location), check); };
 }
 
 }  // namespace qcws::broker

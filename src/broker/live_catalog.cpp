@@ -5,6 +5,7 @@
 #include <string>
 #include <unordered_map>
 
+#include "discovery/provider_credentials.h"
 #include "net/log.h"
 #include "select/network.h"
 
@@ -95,7 +96,13 @@ LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, co
                        level.cost + transmission.cost};
         if (live.url && !snapshot_->origins.empty())
           live.url->guard = snapshot_->origins[levels_.size()].guard;
+        if (live.url) {
+          live.url->credentials =
+              discovery::credentials_at(*snapshot_, service_class, provider, endpoint_of(provider, level));
+        }
+        live.qos_credentials = discovery::credentials_at(*snapshot_, service_class, provider, provider.qos);
         live.state = level_states.of(level_key(live));
+        live.state->slots = level.capacity - level.load;
         live.provider_state = provider_states.of(provider_key(live));
         levels_.push_back(std::move(live));
         ++index.level;

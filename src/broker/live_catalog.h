@@ -21,6 +21,13 @@ struct LevelState {
   explicit LevelState(const monitor::Settings& settings) : monitor(settings) {}
 
   std::atomic<std::int64_t> slots_taken = 0;
+  std::atomic<std::int64_t> slots = 0;  // that all brokers have between them, by the latest catalog
+
+  // These three change only among brokers that share a database.
+  std::atomic<std::int64_t> slots_allowed = 0;    // borrowed by this one
+  std::atomic<std::int64_t> slots_elsewhere = 0;  // that the others need
+  std::atomic<bool> is_shared_out = false;        // the cluster is following this level
+
   SlotQueue queue;
   monitor::LevelMonitor monitor;
 };
@@ -46,8 +53,10 @@ struct LiveLevel {
   Amount call_cost = 0;         // likewise
   std::shared_ptr<LevelState> state;
   std::shared_ptr<ProviderState> provider_state;
+  std::shared_ptr<const net::Credentials> qos_credentials;  // null for most
 
-  bool has_room() const { return state->slots_taken < level->capacity - level->load; }
+  std::int64_t slots_in_use() const { return state->slots_taken + state->slots_elsewhere; }
+  bool has_room() const { return slots_in_use() < level->capacity - level->load; }
   bool in_service() const { return provider_state->health.in_service(); }
 
   monitor::Estimate estimate(std::string_view operation, net::TimePoint now) const {

@@ -2,12 +2,26 @@
 
 #include <algorithm>
 
+#include "broker/cluster.h"
+#include "discovery/username_token.h"
 #include "net/client.h"
+#include "net/log.h"
 
 namespace qcws::broker {
 namespace {
 
 constexpr net::Clock::duration longest_connect = std::chrono::seconds(3);
+
+std::unique_ptr<net::Request> signed_in(const net::Headers& headers, const std::string& body,
+                                        const net::Credentials::SoapUser& user) {
+  auto request = std::make_unique<net::Request>(net::Request{.headers = headers, .body = body});
+  try {
+    *request = discovery::with_username_token(*request, user);
+  } catch (const std::exception& error) {
+    log::warning("a message goes without its UsernameToken: {}", error.what());
+  }
+  return request;
+}
 
 }  // namespace
 
@@ -25,19 +39,31 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
     committed = message.http.headers;
     committed.set("QCWS-Commitment", grant.slot->commitment_id());
   }
-  const net::Headers& headers = committed.empty() ? message.http.headers : committed;
+  const net::Headers* headers = committed.empty() ? &message.http.headers : &committed;
+  std::string_view body = message.http.body;
+  std::unique_ptr<net::Request> with_token;
+  if (discovery::needs_username_token(*level.url)) {
+    with_token = signed_in(*headers, message.http.body, level.url->credentials->soap_user);
+    headers = &with_token->headers;
+    body = with_token->body;
+  }
 
   const net::TimePoint start = net::Clock::now();
-  const net::SendOptions options = send_options(start, deadline);
+  net::SendOptions options = send_options(start, deadline);
+  const Term* term = grant.slot->term();
+  if (term != nullptr) options.cutoff = &term->valid_until;
   monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
-  net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
+  net::SendResult result = co_await net::send(*level.url, "POST", *headers, body, options);
   const net::TimePoint end = net::Clock::now();
 
   Answer answer =
       result.error ? answer_for(*result.error) : classify(std::move(result.response), message.reading);
   answer.time = std::chrono::duration_cast<Duration>(end - start);
-  // A provider is not to blame when it was given less time than it is known to need.
-  if (answer.outcome != Outcome::timed_out || answer.time > grant.planned_time) {
+  // A provider is not to blame for the broker's trouble, nor when it was given less time than it is known to
+  // need.
+  if (result.error && term != nullptr && !term->may_act()) {
+    answer.problem = "the call was ended, since the broker is cut off from its database";
+  } else if (answer.outcome != Outcome::timed_out || answer.time > grant.planned_time) {
     measuring.finish(answer.outcome, end);
     level.judge_provider(answer.outcome, start, end);
   }

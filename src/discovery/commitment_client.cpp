@@ -42,7 +42,7 @@ net::Task<Commitment> reserve_slot(const std::string& url, const SlotName& slot,
   message.expiresInMs = std::chrono::ceil<std::chrono::milliseconds>(hold).count();
   const std::string payload = soap::encode(message);
   const net::SendResult result =
-      co_await call_qos_endpoint(url, "ReserveSlot", payload, deadline, slot.guard);
+      co_await call_qos_endpoint(url, "ReserveSlot", payload, deadline, slot.guard, slot.credentials);
   if (result.error) co_return Commitment{Commitment::Kind::silent, result.error->message};
   co_return read_commitment(result.response);
 }
@@ -50,7 +50,7 @@ net::Task<Commitment> reserve_slot(const std::string& url, const SlotName& slot,
 net::Task<void> release_slot(const std::string& url, const SlotName& slot, net::TimePoint deadline) {
   const std::string payload = soap::encode(message_about<_qos__ReleaseSlot>(slot));
   const net::SendResult result =
-      co_await call_qos_endpoint(url, "ReleaseSlot", payload, deadline, slot.guard);
+      co_await call_qos_endpoint(url, "ReleaseSlot", payload, deadline, slot.guard, slot.credentials);
   if (!result.error && result.response.status / 100 == 2) co_return;
   log::debug("{}/{} did not confirm the release of {}, which is left to expire", slot.service_class,
              slot.provider, slot.id);

@@ -17,6 +17,7 @@ struct SlotName {
   std::string level;
   std::string id;  // the broker's, so that it can release a slot whose commitment it never heard of
   std::shared_ptr<const net::HostGuard> guard;  // of the `qos` URL; null if the operator wrote that
+  std::shared_ptr<const net::Credentials> credentials;
 };
 
 struct Commitment {

@@ -8,20 +8,21 @@
 
 namespace qcws::discovery {
 
-uddi::Credentials credentials_for(const Registry& registry) {
-  std::string password;
-  if (!registry.password_file.empty()) {
-    password = formats::read_file(registry.password_file);
-    while (password.ends_with('\n') || password.ends_with('\r')) password.pop_back();
-  } else if (!registry.password_variable.empty()) {
-    // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing changes the environment
-    const char* value = std::getenv(registry.password_variable.c_str());
-    if (value == nullptr) {
-      throw InputError(fmt::format("the environment variable {} is not set", registry.password_variable));
-    }
-    password = value;
+std::string read_secret(const std::string& file, const std::string& variable) {
+  if (!file.empty()) {
+    std::string secret = formats::read_file(file);
+    while (secret.ends_with('\n') || secret.ends_with('\r')) secret.pop_back();
+    return secret;
   }
-  return {registry.user, password};
+  if (variable.empty()) return {};
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing changes the environment
+  const char* value = std::getenv(variable.c_str());
+  if (value == nullptr) throw InputError(fmt::format("the environment variable {} is not set", variable));
+  return value;
+}
+
+uddi::Credentials credentials_for(const Registry& registry) {
+  return {registry.user, read_secret(registry.password_file, registry.password_variable)};
 }
 
 }  // namespace qcws::discovery

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "discovery/provider_credentials.h"
 #include "net/task_group.h"
 #include "net/url.h"
 
@@ -55,6 +56,7 @@ Directory::Directory(const net::HostPolicy& hosts, Publish publish, std::optiona
 net::Task<Snapshot> Directory::prepare(Catalog catalog, soap::Loader load) {
   check_registry_urls(catalog);
   Snapshot written{.catalog = std::move(catalog)};
+  load_provider_credentials(written);
   written.interfaces.resize(written.catalog.classes.size());
   net::TaskGroup group;
   for (std::size_t i = 0; i < written.interfaces.size(); ++i) {
@@ -215,7 +217,9 @@ Discovered discover_once(Catalog catalog, const net::HostPolicy& hosts) {
   check_registry_urls(catalog);
   Discovered discovered;
   Directory directory(hosts, [&](auto snapshot) { discovered.snapshot = std::move(snapshot); });
-  net::run_blocking(adopt_and_settle(directory, {.catalog = std::move(catalog)}));
+  Snapshot written{.catalog = std::move(catalog)};
+  load_provider_credentials(written);
+  net::run_blocking(adopt_and_settle(directory, std::move(written)));
   discovered.sources = directory.board().statuses();
   return discovered;
 }

@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "discovery/provider_credentials.h"
+
 namespace qcws::discovery {
 namespace {
 
@@ -98,7 +100,8 @@ Merged merge(const Snapshot& written, const std::vector<const RegistryEntries*>&
     for (Described& described : providers) {
       Provider& provider = described.provider;
       if (provider.qos.empty()) continue;
-      merged.qos_endpoints.push_back({service_class.name, provider.name, provider.qos, described.qos_guard});
+      merged.qos_endpoints.push_back({service_class.name, provider.name, provider.qos, described.qos_guard,
+                                      credentials_at(written, service_class, provider, provider.qos)});
       if (const auto report = reports.find(merged.qos_endpoints.back().key()); report != reports.end()) {
         apply_report(described, report->second);
       } else if (described.qos_guard) {

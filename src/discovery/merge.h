@@ -30,6 +30,7 @@ struct QosEndpoint {
   std::string provider;
   std::string url;
   std::shared_ptr<const net::HostGuard> guard;
+  std::shared_ptr<const net::Credentials> credentials;
 
   std::string key() const { return service_class + '\0' + provider + '\0' + url; }
   std::string source() const { return "qos " + service_class + "/" + provider; }

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "discovery/username_token.h"
+
 namespace qcws::discovery {
 
 xml::Element payload_named(const soap::Envelope& envelope, std::string_view name) {
@@ -16,17 +18,20 @@ xml::Element payload_named(const soap::Envelope& envelope, std::string_view name
 
 net::Task<net::SendResult> call_qos_endpoint(const std::string& url, std::string_view operation,
                                              const std::string& payload, net::TimePoint deadline,
-                                             const std::shared_ptr<const net::HostGuard>& guard) {
+                                             const std::shared_ptr<const net::HostGuard>& guard,
+                                             const std::shared_ptr<const net::Credentials>& credentials) {
   constexpr std::size_t answer_limit = std::size_t{1} << 20U;
   net::Url address;
   try {
     address = net::parse_url(url);
     address.guard = guard;
+    address.credentials = credentials;
   } catch (const std::invalid_argument& error) {
     co_return net::SendResult{.error = net::SendError{.message = error.what()}};
   }
   const std::string action = fmt::format("{}:{}", provider_namespace, operation);
-  const net::Request request = soap::make_request(soap::Version::v1_1, action, payload);
+  net::Request request = soap::make_request(soap::Version::v1_1, action, payload);
+  if (needs_username_token(address)) request = with_username_token(request, credentials->soap_user);
   const net::SendOptions options{.deadline = deadline, .safe_to_repeat = true, .body_limit = answer_limit};
   co_return co_await net::send(address, request, options);
 }

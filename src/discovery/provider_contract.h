@@ -18,6 +18,7 @@ xml::Element payload_named(const soap::Envelope& envelope, std::string_view name
 // Every operation is safe to repeat.
 net::Task<net::SendResult> call_qos_endpoint(const std::string& url, std::string_view operation,
                                              const std::string& payload, net::TimePoint deadline,
-                                             const std::shared_ptr<const net::HostGuard>& guard);
+                                             const std::shared_ptr<const net::HostGuard>& guard,
+                                             const std::shared_ptr<const net::Credentials>& credentials);
 
 }  // namespace qcws::discovery

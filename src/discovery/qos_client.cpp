@@ -90,12 +90,14 @@ LevelReport failure(std::string error) {
 }  // namespace
 
 net::Task<LevelReport> fetch_levels(std::string url, std::string service_class, std::string provider,
-                                    net::TimePoint deadline, std::shared_ptr<const net::HostGuard> guard) {
+                                    net::TimePoint deadline, std::shared_ptr<const net::HostGuard> guard,
+                                    std::shared_ptr<const net::Credentials> credentials) {
   _qos__GetLevels message;
   message.serviceClass = std::move(service_class);
   message.provider = std::move(provider);
   const std::string payload = soap::encode(message);
-  const net::SendResult result = co_await call_qos_endpoint(url, "GetLevels", payload, deadline, guard);
+  const net::SendResult result =
+      co_await call_qos_endpoint(url, "GetLevels", payload, deadline, guard, credentials);
   if (result.error) co_return failure(result.error->message);
   co_return decode_levels_response(result.response);
 }

@@ -22,8 +22,8 @@ struct LevelReport {
 
 // Asks the `qos` endpoint at `url`. A failure of any kind, or one bad value, makes the whole report an error.
 net::Task<LevelReport> fetch_levels(std::string url, std::string service_class, std::string provider,
-                                    net::TimePoint deadline,
-                                    std::shared_ptr<const net::HostGuard> guard = {});
+                                    net::TimePoint deadline, std::shared_ptr<const net::HostGuard> guard = {},
+                                    std::shared_ptr<const net::Credentials> credentials = {});
 
 // The same for an answer that has arrived.
 LevelReport decode_levels_response(const net::Response& response);

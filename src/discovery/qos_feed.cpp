@@ -51,7 +51,7 @@ net::Task<void> QosFeed::work_off(std::vector<QosEndpoint>& queue, bool& changed
     const QosEndpoint endpoint = std::move(queue.back());
     queue.pop_back();
     auto asking = fetch_levels(endpoint.url, endpoint.service_class, endpoint.provider,
-                               net::Clock::now() + report_timeout, endpoint.guard);
+                               net::Clock::now() + report_timeout, endpoint.guard, endpoint.credentials);
     LevelReport report = co_await std::move(asking);
     if (!followed_.contains(endpoint.key())) continue;  // withdrawn meanwhile
     if (!report.error.empty()) {

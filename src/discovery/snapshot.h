@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -10,8 +11,9 @@ namespace qcws::soap {
 struct Interface;
 }
 namespace qcws::net {
+struct Credentials;
 struct HostGuard;
-}
+}  // namespace qcws::net
 
 namespace qcws::discovery {
 
@@ -36,6 +38,9 @@ struct Snapshot {
   Catalog catalog;
   std::vector<std::shared_ptr<const soap::Interface>> interfaces;  // by class; null without a WSDL
   std::vector<Origin> origins;  // by level, in the catalog's order; empty before merging
+
+  // By class, provider and URL, for the URLs that the operator wrote. See discovery/credentials.h.
+  std::map<std::string, std::shared_ptr<const net::Credentials>> credentials;
 
   // For a class of `catalog`.
   const soap::Interface* interface_of(const ServiceClass& service_class) const {

@@ -1,11 +1,13 @@
 #include "formats/catalog_reader.h"
 
+#include <algorithm>
 #include <set>
 
 #include <fmt/format.h>
 
 #include "formats/fields.h"
 #include "formats/file.h"
+#include "model/credential_sources.h"
 
 namespace qcws::formats {
 namespace {
@@ -34,7 +36,52 @@ Level read_level(const Node& node, UniqueNames& names) {
   return level;
 }
 
-Provider read_provider(const Node& node, UniqueNames& names) {
+using Scheme = CredentialSources::Scheme;
+
+Scheme parse_scheme(std::string_view text) {
+  if (text == "basic") return Scheme::basic;
+  if (text == "bearer") return Scheme::bearer;
+  if (text == "usernameToken") return Scheme::username_token;
+  if (text == "usernameDigest") return Scheme::username_digest;
+  throw std::invalid_argument("must be basic, bearer, usernameToken or usernameDigest");
+}
+
+CredentialSources read_credentials(const Node& node, const std::optional<std::filesystem::path>& base_dir) {
+  expect_leaf(node, {"scheme", "user", "secretFile", "secretEnv", "allowHttp", "certificate", "key", "ca"});
+  if (!base_dir) node.fail("only the operator's catalog file may name credentials");
+  const auto path = [&](std::string_view text) { return (*base_dir / parse_name(text)).string(); };
+  CredentialSources sources;
+  sources.scheme = node.optional("scheme", parse_scheme).value_or(Scheme::none);
+  sources.user = node.optional("user", parse_name).value_or("");
+  sources.secret_file = node.optional("secretFile", path).value_or("");
+  sources.secret_variable = node.optional("secretEnv", parse_name).value_or("");
+  sources.allow_http = node.optional("allowHttp", xml::parse_boolean).value_or(false);
+  sources.certificate_file = node.optional("certificate", path).value_or("");
+  sources.key_file = node.optional("key", path).value_or("");
+  sources.ca_file = node.optional("ca", path).value_or("");
+  sources.position = node.position();
+
+  const bool has_scheme = sources.scheme != Scheme::none;
+  const int secrets = (sources.secret_file.empty() ? 0 : 1) + (sources.secret_variable.empty() ? 0 : 1);
+  if (secrets != (has_scheme ? 1 : 0))
+    node.fail("'scheme' goes with exactly one of 'secretFile' and 'secretEnv'");
+  if (sources.user.empty() == (has_scheme && sources.scheme != Scheme::bearer))
+    node.fail("'user' goes with the schemes basic, usernameToken and usernameDigest");
+  if (sources.scheme == Scheme::basic && sources.user.find(':') != std::string::npos)
+    node.fail("user", "user: HTTP Basic allows no colon in it");
+  if (!sources.key_file.empty() && sources.certificate_file.empty()) node.fail("'key' needs 'certificate'");
+  if (!has_scheme && sources.certificate_file.empty() && sources.ca_file.empty())
+    node.fail("give at least one of 'scheme', 'certificate' and 'ca'");
+  return sources;
+}
+
+bool has_endpoint(const Provider& provider) {
+  return !provider.endpoint.empty() ||
+         std::ranges::any_of(provider.levels, [](const Level& level) { return !level.endpoint.empty(); });
+}
+
+Provider read_provider(const Node& node, UniqueNames& names,
+                       const std::optional<std::filesystem::path>& base_dir) {
   node.allow_attributes({"name", "endpoint", "qos", "site"});
   Provider provider;
   provider.name = names.read(node);
@@ -42,7 +89,16 @@ Provider read_provider(const Node& node, UniqueNames& names) {
   provider.qos = node.optional("qos", parse_url).value_or("");
   provider.site = node.optional("site", parse_name).value_or("");
   UniqueNames levels;
-  for (const Node& level : node.children({"level"})) provider.levels.push_back(read_level(level, levels));
+  const std::vector<Node> children = node.children({"level", "credentials"});
+  for (const Node& child : children) {
+    if (child.name() == "level") provider.levels.push_back(read_level(child, levels));
+  }
+  if (const std::optional<Node> credentials = at_most_one(children, "credentials")) {
+    provider.credentials =
+        std::make_shared<const CredentialSources>(read_credentials(*credentials, base_dir));
+    if (!has_endpoint(provider))
+      credentials->fail("credentials go only to an endpoint in this file, and the provider has none");
+  }
   return provider;
 }
 
@@ -59,7 +115,7 @@ ServiceClass read_class(const Node& node, UniqueNames& names,
   UniqueNames operations;
   for (const Node& child : node.children({"provider", "operation"})) {
     if (child.name() == "provider") {
-      service_class.providers.push_back(read_provider(child, providers));
+      service_class.providers.push_back(read_provider(child, providers, base_dir));
     } else {
       expect_leaf(child, {"name", "idempotent"});
       const std::string name = operations.read(child);

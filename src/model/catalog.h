@@ -4,6 +4,7 @@
 #include <functional>
 #include <limits>
 #include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -39,12 +40,15 @@ struct Level {
   bool operator==(const Level&) const = default;
 };
 
+struct CredentialSources;  // model/credential_sources.h
+
 struct Provider {
   std::string name;
   std::string endpoint;
   std::string qos;   // where it reports its levels; may be empty
   std::string site;  // empty: home
   std::vector<Level> levels;
+  std::shared_ptr<const CredentialSources> credentials;  // null for most
 
   bool operator==(const Provider&) const = default;
 };

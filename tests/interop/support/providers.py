@@ -141,7 +141,7 @@ class Committer:
     While `instead` is set, that behaviour answers ReserveSlot. Nothing expires, so that a leak shows.
     """
 
-    def __init__(self, capacity=100, time="10ms", cost=0, load=0):
+    def __init__(self, capacity=100, time="10ms", cost=0, load=0, endpoint=""):
         self.capacity = capacity
         self.instead = None
         self.held = set()
@@ -149,6 +149,7 @@ class Committer:
         self.released = []
         self._level = (f"<name>l</name><time>{time}</time><cost>{cost}</cost>"
                        f"<capacity>{capacity}</capacity><load>{load}</load>")
+        self._level += endpoint and f"<endpoint>{endpoint}</endpoint>"
         self._lock = threading.Lock()
 
     def __call__(self, request):

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "net/message.h"
+#include "net/tls.h"
+#include "net/url.h"
+
+namespace qcws::discovery {
+
+inline bool needs_username_token(const net::Url& url) {
+  return url.credentials && !url.credentials->soap_user.name.empty();
+}
+
+// `request` with a WS-Security header that holds a UsernameToken, in place of any that it had.
+// An envelope in another encoding becomes UTF-8, unless it has attachments: then it gets no token.
+net::Request with_username_token(const net::Request& request, const net::Credentials::SoapUser& user);
+
+std::string to_base64(std::string_view bytes);
+
+}  // namespace qcws::discovery
