@@ -29,7 +29,9 @@ target_link_libraries(qcws PRIVATE qcws_cli)
 target_compile_definitions(qcws PRIVATE QCWS_VERSION="${PROJECT_VERSION}")
 qcws_check_target(qcws)
 
-if(NOT QCWS_SANITIZE)
+if(QCWS_SANITIZE)
+  target_compile_options(qcws_select PRIVATE -O1)  # its searches have time limits
+else()
   # Every call passes through these. In a file as large as a whole folder, g++ would stop inlining early.
   foreach(folder xml net soap monitor broker engine api)
     target_compile_options(qcws_${folder} PRIVATE

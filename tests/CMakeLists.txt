@@ -11,6 +11,9 @@ function(qcws_test folder)
   target_link_libraries(${folder}_test PRIVATE qcws_${folder} GTest::gmock_main ${ARGN})
   set_target_properties(${folder}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   qcws_check_target(${folder}_test)
+  if(NOT folder STREQUAL "select")  # which has brute-force judges
+    target_compile_options(${folder}_test PRIVATE -O0)
+  endif()
   gtest_discover_tests(${folder}_test TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES TIMEOUT 300)
 endfunction()
@@ -28,11 +31,13 @@ set_target_properties(select_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_C
 qcws_check_target(select_bench)
 add_test(NAME bench.select COMMAND select_bench --quick)
 set_tests_properties(bench.select PROPERTIES TIMEOUT 600)
-foreach(name adapt broker discovery)
+foreach(name adapt broker crashes cluster discovery overload)
   add_test(NAME bench.${name} COMMAND /usr/bin/python3 -m ${name} --quick
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/bench)
   set_tests_properties(bench.${name} PROPERTIES ENVIRONMENT QCWS=${PROJECT_BINARY_DIR}/qcws TIMEOUT 600 RUN_SERIAL ON)
 endforeach()
+
+add_subdirectory(fuzz)
 
 # Each file in interop/ drives the built program from outside. Debian's modules need Debian's Python.
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)

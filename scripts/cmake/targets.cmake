@@ -37,6 +37,7 @@ function(qcws_check_target target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers $<$<BOOL:${QCWS_WERROR}>:-Werror>
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized -Wno-mismatched-new-delete -Wno-tsan>)
+  target_compile_options(${target} PRIVATE ${QCWS_SANITIZER_OPTIONS})
   qcws_tidy(${target})
 endfunction()
 

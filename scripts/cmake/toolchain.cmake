@@ -16,9 +16,10 @@ option(CMAKE_UNITY_BUILD "Compile each folder as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)  # takes joined sources for headers
 
+# Only the project's own targets get these, so that all builds share the compiled stubs through the cache.
+set(QCWS_SANITIZER_OPTIONS "")
 if(QCWS_SANITIZE)
-  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
-  add_compile_options(-fsanitize=${QCWS_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  # Optimising instrumented code takes longer than it saves in the tests.
+  set(QCWS_SANITIZER_OPTIONS -O0 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fsanitize=${QCWS_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${QCWS_SANITIZE})
 endif()
