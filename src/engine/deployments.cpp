@@ -1,6 +1,7 @@
 #include "engine/deployments.h"
 
 #include <algorithm>
+#include <atomic>
 #include <set>
 #include <span>
 
@@ -8,6 +9,7 @@
 
 #include "bpel/imports.h"
 #include "bpel/own_interface.h"
+#include "broker/destination.h"
 #include "engine/step_request.h"
 #include "formats/file.h"
 #include "formats/process_reader.h"
@@ -21,6 +23,7 @@ namespace {
 struct Entry {
   std::shared_ptr<const Process> unlinked;
   Deployment deployment;
+  std::shared_ptr<const store::Deployment> stored;  // null if it came from a file
 };
 
 using Entries = std::map<std::string, Entry, std::less<>>;
@@ -166,6 +169,12 @@ Entries with_edits(Entries entries, std::span<const Entry> edits, const discover
   return entries;
 }
 
+net::Task<void> remove_stored(store::AsyncStore& store, const std::string& name, std::int64_t basis) {
+  auto removing = store.remove_deployment(name, basis);
+  const bool removed = co_await std::move(removing);
+  if (!removed) throw InputError(fmt::format("no process named '{}' is deployed", name));
+}
+
 void log_broken_edit(const std::filesystem::path& file, const InputError& error) {
   log::error("the old process from {} stays in use: {}", file.string(), error.what());
 }
@@ -211,6 +220,7 @@ struct Deployments::State {
   broker::Broker& broker;
   store::AsyncStore& store;
   net::TaskMutex changing;
+  std::atomic<std::int64_t> revision = 0;  // of the store, as `entries` shows it
   std::mutex mutex;
   std::shared_ptr<const Entries> entries = std::make_shared<Entries>();
 
@@ -225,6 +235,10 @@ struct Deployments::State {
     entries.swap(shared);
   }
 
+  soap::Loader loader_for_sent() const {
+    return broker::loader_for_clients(broker.live_catalog(), broker.settings().allowed_hosts);
+  }
+
   void check(const Program& program) const {
     const auto live = broker.live_catalog();
     check_fit(program, live->snapshot());
@@ -234,11 +248,75 @@ struct Deployments::State {
   static net::Task<void> restore(const store::Deployment& stored, Entries& next) {
     try {
       Entry entry = co_await parse_entry(stored, stored.name);
+      entry.stored = std::make_shared<const store::Deployment>(stored);
       if (!next.emplace(stored.name, std::move(entry)).second) {
         log::warning("process '{}' was deployed, but its file takes precedence", stored.name);
       }
     } catch (const InputError& error) {
       log::warning("deployed process '{}' cannot be read: {}", stored.name, error.what());
+    }
+  }
+
+  // A process from a file that cannot be used stops the start, and only that.
+  net::Task<void> prepare(Entry& entry, const Entries& next, discovery::FileWatch* watch) const {
+    const bool is_from_file = !entry.deployment.file.empty();
+    const bool must_work = is_from_file && watch != nullptr;
+    try {
+      link(entry, next, watch);
+      check(*entry.deployment.program);
+    } catch (const InputError& error) {
+      if (must_work) throw;
+      log::warning("deployed process '{}' cannot run: {}", entry.unlinked->name, error.what());
+    }
+    if (entry.deployment.interface) co_return;
+    try {
+      const soap::Loader loader = must_work ? watch->loader() : loader_for_sent();
+      co_await read_own_wsdl(entry, loader);
+    } catch (const InputError& error) {
+      if (must_work) throw;
+      log::warning("the WSDL of deployed process '{}' cannot be read: {}", entry.unlinked->name,
+                   error.what());
+    }
+  }
+
+  // For whoever holds `changing`.
+  net::Task<void> read_news() {
+    const store::Revisions latest = co_await store.revisions();
+    if (latest.deployments == revision) co_return;
+    const std::vector<store::Deployment> stored = co_await store.list_deployments();
+    Entries next = *current();
+    std::erase_if(next, [&](const auto& known) {
+      return known.second.stored && std::ranges::find(stored, *known.second.stored) == stored.end();
+    });
+    std::set<std::string> added;
+    for (const store::Deployment& deployment : stored) {
+      if (next.contains(deployment.name)) continue;
+      added.insert(deployment.name);
+      co_await restore(deployment, next);
+    }
+    for (auto& [name, entry] : next) {
+      const auto is_callee = [&caller = entry](const std::string& callee) { return calls(caller, callee); };
+      if (added.contains(name) || std::ranges::any_of(added, is_callee))
+        co_await prepare(entry, next, nullptr);
+    }
+    publish(std::move(next));
+    revision = latest.deployments;
+  }
+
+  // `attempt` changes a copy of the entries and the store. It starts again if another broker was quicker.
+  net::Task<void> change(const std::function<net::Task<void>(Entries&)>& attempt) {
+    const net::TaskMutex::Lock lock = co_await changing.lock();
+    for (;;) {
+      co_await read_news();
+      Entries next = *current();
+      try {
+        co_await attempt(next);
+      } catch (const store::Outdated&) {
+        continue;
+      }
+      publish(std::move(next));
+      ++revision;
+      break;
     }
   }
 };
@@ -249,31 +327,24 @@ Deployments::Deployments(broker::Broker& broker, store::AsyncStore& store)
 Deployments::~Deployments() = default;
 
 net::Task<void> Deployments::load(std::vector<std::filesystem::path> files, discovery::FileWatch& watch) {
-  const soap::Loader load = watch.loader();
   Entries next;
   for (const std::filesystem::path& file : files) {
     const Entry entry = co_await read_entry(file, watch);
     add_from_file(next, entry);
   }
+  const store::Revisions latest = co_await state_->store.revisions();
+  state_->revision = latest.deployments;
   const std::vector<store::Deployment> stored = co_await state_->store.list_deployments();
   for (const store::Deployment& deployment : stored) co_await State::restore(deployment, next);
 
-  for (auto& [name, entry] : next) {
-    try {
-      link(entry, next, &watch);
-      state_->check(*entry.deployment.program);
-    } catch (const InputError& error) {
-      if (!entry.deployment.file.empty()) throw;
-      log::warning("deployed process '{}' cannot run: {}", name, error.what());
-    }
-    try {
-      co_await read_own_wsdl(entry, load);
-    } catch (const InputError& error) {
-      if (!entry.deployment.file.empty()) throw;
-      log::warning("the WSDL of deployed process '{}' cannot be read: {}", name, error.what());
-    }
-  }
+  for (auto& [name, entry] : next) co_await state_->prepare(entry, next, &watch);
   state_->publish(std::move(next));
+}
+
+net::Task<void> Deployments::catch_up(std::int64_t revision) {
+  if (revision == state_->revision) co_return;
+  const net::TaskMutex::Lock lock = co_await state_->changing.lock();
+  co_await state_->read_news();
 }
 
 net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& files,
@@ -306,39 +377,42 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
 net::Task<std::shared_ptr<const Program>> Deployments::deploy(store::Deployment sent) {
   Entry parsed = co_await parse_entry(sent, "process");
   const std::string name = parsed.unlinked->name;
-  const soap::Loader load = soap::load_document;
+  const soap::Loader load = state_->loader_for_sent();
   co_await read_own_wsdl(parsed, load);
 
-  const net::TaskMutex::Lock lock = co_await state_->changing.lock();
-  Entries next = *state_->current();
-  refuse_if_from_file(next, name);
-  Entry& added = next[name] = std::move(parsed);
-  link(added, next);
-  state_->check(*added.deployment.program);
-  for (auto& [other_name, other] : next) {
-    if (calls(other, name)) link(other, next);
-  }
-
   sent.name = name;
-  co_await state_->store.save_deployment(std::move(sent));
-  std::shared_ptr<const Program> program = added.deployment.program;
-  state_->publish(std::move(next));
+  parsed.stored = std::make_shared<const store::Deployment>(std::move(sent));
+
+  std::shared_ptr<const Program> program;
+  const std::function<net::Task<void>(Entries&)> attempt = [&](Entries& next) {
+    refuse_if_from_file(next, name);
+    Entry& added = next[name] = parsed;
+    link(added, next);
+    state_->check(*added.deployment.program);
+    for (auto& [other_name, other] : next) {
+      if (calls(other, name)) link(other, next);
+    }
+    program = added.deployment.program;
+    return state_->store.save_deployment(*parsed.stored, state_->revision);
+  };
+  co_await state_->change(attempt);
+  co_await state_->store.outlast_other_views();
   log::info("deployed process '{}'", name);
   co_return program;
 }
 
 net::Task<void> Deployments::undeploy(std::string name) {
-  const net::TaskMutex::Lock lock = co_await state_->changing.lock();
-  Entries next = *state_->current();
-  refuse_if_from_file(next, name);
-  for (const auto& [caller, entry] : next) {
-    if (calls(entry, name))
-      throw InputError(fmt::format("process '{}' calls '{}'; undeploy it first", caller, name));
-  }
-  next.erase(name);
-  const bool removed = co_await state_->store.remove_deployment(name);
-  if (!removed) throw InputError(fmt::format("no process named '{}' is deployed", name));
-  state_->publish(std::move(next));
+  const std::function<net::Task<void>(Entries&)> attempt = [&](Entries& next) {
+    refuse_if_from_file(next, name);
+    for (const auto& [caller, entry] : next) {
+      if (calls(entry, name))
+        throw InputError(fmt::format("process '{}' calls '{}'; undeploy it first", caller, name));
+    }
+    next.erase(name);
+    return remove_stored(state_->store, name, state_->revision);
+  };
+  co_await state_->change(attempt);
+  co_await state_->store.outlast_other_views();
   log::info("undeployed process '{}'", name);
 }
 

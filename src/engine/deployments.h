@@ -43,6 +43,9 @@ class Deployments {
   net::Task<void> reload(const std::vector<std::filesystem::path>& files, discovery::FileWatch& watch,
                          const discovery::Snapshot& snapshot, const std::function<void()>& adopt_catalog);
 
+  // Takes over what other brokers have changed, unless `revision` of the store is known already.
+  net::Task<void> catch_up(std::int64_t revision);
+
   // Adds or replaces a process, durably, and returns it. Its name is the one in its source.
   net::Task<std::shared_ptr<const Program>> deploy(store::Deployment sent);
   net::Task<void> undeploy(std::string name);

@@ -28,6 +28,19 @@ double FadingShare::estimate(double declared, TimePoint now, const Settings& set
   return (weight * declared + faded.calls_ - faded.failures_) / (weight + faded.calls_);
 }
 
+Evidence::Share FadingShare::weights(TimePoint now, const Settings& settings) const {
+  FadingShare faded = *this;
+  faded.fade(now, settings);
+  return {faded.calls_, faded.failures_};
+}
+
+void FadingShare::restore(Evidence::Share weights, Duration age, TimePoint now, const Settings& settings) {
+  calls_ = weights.first;
+  failures_ = weights.second;
+  updated_ = now - age;
+  fade(now, settings);
+}
+
 void FadingShare::fade(TimePoint now, const Settings& settings) {
   if (now <= updated_) return;
   const double kept = std::exp2(-std::chrono::duration<double>(now - updated_) / settings.half_life);

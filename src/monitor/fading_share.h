@@ -1,5 +1,6 @@
 #pragma once
 
+#include "monitor/evidence.h"
 #include "monitor/settings.h"
 
 namespace qcws::monitor {
@@ -10,6 +11,9 @@ class FadingShare {
  public:
   void add(bool good, TimePoint now, const Settings& settings);
   double estimate(double declared, TimePoint now, const Settings& settings) const;
+
+  Evidence::Share weights(TimePoint now, const Settings& settings) const;
+  void restore(Evidence::Share weights, Duration age, TimePoint now, const Settings& settings);
 
  private:
   void fade(TimePoint now, const Settings& settings);

@@ -16,6 +16,12 @@ bool shows_time(Outcome outcome) {
   return is_answer(outcome) || outcome == Outcome::timed_out;
 }
 
+Evidence::Times as_evidence(const std::vector<RecentTimes::Time>& times) {
+  Evidence::Times result;
+  for (const auto [value, is_lower_bound] : times) result.emplace_back(value.count(), is_lower_bound);
+  return result;
+}
+
 }  // namespace
 
 bool is_slow(Duration time, Duration promised) {
@@ -70,7 +76,9 @@ void LevelMonitor::add(Series& series, Outcome outcome, Duration time, TimePoint
   availability_.add(outcome != Outcome::unreachable, now, settings_);
   if (outcome != Outcome::unreachable) reliability_.add(is_answer(outcome), now, settings_);
   if (samples_.size() < reported_calls) samples_.emplace_back();
-  samples_[calls_++ % reported_calls] = {outcome, time};
+  samples_[next_sample_] = {outcome, time};
+  next_sample_ = (next_sample_ + 1) % reported_calls;
+  ++calls_;
 }
 
 const LevelMonitor::Series* LevelMonitor::find(std::string_view operation) const {
@@ -126,6 +134,47 @@ Measured LevelMonitor::measured() const {
     result.p95_time = times[(times.size() * 95 + 99) / 100 - 1];
   }
   return result;
+}
+
+std::int64_t LevelMonitor::calls() const {
+  const std::lock_guard lock(mutex_);
+  return static_cast<std::int64_t>(calls_);
+}
+
+Evidence LevelMonitor::evidence(TimePoint now) const {
+  const std::lock_guard lock(mutex_);
+  Evidence result{.calls = static_cast<std::int64_t>(calls_),
+                  .unnamed_times = as_evidence(unnamed_times_),
+                  .availability = availability_.weights(now, settings_),
+                  .reliability = reliability_.weights(now, settings_)};
+  for (std::size_t i = 0; i < samples_.size(); ++i) {
+    const Sample& sample = samples_[(next_sample_ + i) % samples_.size()];
+    result.samples.emplace_back(name_of(sample.outcome), sample.time.count());
+  }
+  for (const Series& series : series_)
+    result.operations.emplace_back(series.operation, as_evidence(series.times.oldest_first()));
+  return result;
+}
+
+bool LevelMonitor::restore(const Evidence& evidence, Duration age, TimePoint now) {
+  const std::lock_guard lock(mutex_);
+  if (calls_ > 0 || evidence.samples.empty() || evidence.samples.size() > reported_calls) return false;
+  for (const auto& [operation, times] : evidence.operations) {
+    Series& series = series_of(operation);
+    series.last_use = now - age;
+    for (const auto& [value, is_lower_bound] : times) series.times.add({Duration(value), is_lower_bound});
+  }
+  for (const auto& [value, is_lower_bound] : evidence.unnamed_times) {
+    if (unnamed_times_.size() == settings_.recent_calls) unnamed_times_.erase(unnamed_times_.begin());
+    unnamed_times_.push_back({Duration(value), is_lower_bound});
+  }
+  availability_.restore(evidence.availability, age, now, settings_);
+  reliability_.restore(evidence.reliability, age, now, settings_);
+  for (const auto& [outcome, time] : evidence.samples)
+    samples_.push_back({outcome_named(outcome).value_or(Outcome::failed), Duration(time)});
+  next_sample_ = samples_.size() % reported_calls;
+  calls_ = static_cast<std::size_t>(evidence.calls);
+  return true;
 }
 
 bool LevelMonitor::is_due(const Series& series, TimePoint since, TimePoint now, bool risky) const {

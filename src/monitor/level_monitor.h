@@ -18,7 +18,7 @@ namespace qcws::monitor {
 
 // What recent calls to a level have shown. A figure is unset until there is evidence for it.
 struct Measured {
-  std::int64_t calls = 0;  // since the broker started
+  std::int64_t calls = 0;  // with those before a restart
   std::optional<Duration> mean_time;
   std::optional<Duration> p95_time;
   std::optional<double> availability;  // share of calls that reached the provider
@@ -71,6 +71,11 @@ class LevelMonitor {
                     TimePoint now) const;
   Measured measured() const;
 
+  // For a restart. Restoring does nothing, and returns false, once a call has been measured.
+  std::int64_t calls() const;
+  Evidence evidence(TimePoint now) const;
+  bool restore(const Evidence& evidence, Duration age, TimePoint now);
+
   // Over the same calls as the planning time.
   std::optional<Duration> mean_time(std::string_view operation) const;
 
@@ -107,6 +112,7 @@ class LevelMonitor {
   FadingShare availability_;
   FadingShare reliability_;
   std::vector<Sample> samples_;
+  std::size_t next_sample_ = 0;
   std::size_t calls_ = 0;
 };
 

@@ -42,6 +42,12 @@ void RecentTimes::clear() {
   total_ = {};
 }
 
+std::vector<RecentTimes::Time> RecentTimes::oldest_first() const {
+  std::vector<Time> times = times_;
+  std::ranges::rotate(times, times.begin() + static_cast<std::ptrdiff_t>(next_));
+  return times;
+}
+
 std::optional<Duration> RecentTimes::mean() const {
   if (times_.empty()) return std::nullopt;
   return total_ / std::ssize(times_);

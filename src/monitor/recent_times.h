@@ -34,6 +34,7 @@ class RecentTimes {
 
   void add(Time time);
   void clear();
+  std::vector<Time> oldest_first() const;
 
   // Unset while `promised` stands, which fills the window until enough calls have been seen.
   std::optional<Time> quantile(Duration promised, TimePoint now) const;

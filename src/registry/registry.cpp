@@ -4,7 +4,9 @@
 
 #include <fmt/core.h>
 
+#include "access/permissions.h"
 #include "net/log.h"
+#include "net/task_mutex.h"
 #include "registry/accounts.h"
 #include "registry/inquiry.h"
 #include "registry/publication.h"
@@ -85,6 +87,23 @@ std::set<std::string> services_touched(const Index& index, const Edit& edit) {
   return keys;
 }
 
+Edit edit_from(const Index& index, store::RegistryNews& news) {
+  Edit edit;
+  for (store::RegistryEntry& stored : news.saved) {
+    // What is saved goes first, so that it cannot meet the old holder of its position.
+    if (index.find(stored.key) != nullptr) edit.removed.push_back(stored.key);
+    edit.saved.push_back(restore_entry(std::move(stored)));
+  }
+  if (!news.keys) return edit;
+  for (const Kind* kind : kinds) {
+    for (const Entry* entry : index.all(*kind)) {
+      const bool is_own = entry->stored.publisher.empty();
+      if (!is_own && !news.keys->contains(entry->stored.key)) edit.removed.push_back(entry->stored.key);
+    }
+  }
+  return edit;
+}
+
 soap::Fault fault_for_failure() {
   try {
     throw;
@@ -92,6 +111,9 @@ soap::Fault fault_for_failure() {
     return refusal.fault();
   } catch (const soap::FaultError& error) {
     return with_report(error.fault(), fatal_error);
+  } catch (const store::StoreError& error) {
+    log::error("the registry's store failed: {}", error.what());
+    return with_report({.reason = std::string(store::unavailable_reason)}, busy);
   } catch (const std::exception& error) {
     log::error("the registry failed: {}", error.what());
     return with_report({.reason = "the registry failed; the broker's log says why"}, fatal_error);
@@ -107,21 +129,26 @@ class Registry::Parts {
       : store_(store), settings_(std::move(settings)), measure_(std::move(measure)) {}
 
   net::Task<void> load() {
-    store::RegistryChange all;
-    all.saved = co_await store_.load_registry();
-    auto job = [&] {
-      accounts_.apply(all);
-      const std::lock_guard lock(index_mutex_);
-      add_own_tmodels(index_);
-      for (store::RegistryEntry& stored : all.saved.entries) index_.put(restore_entry(std::move(stored)));
-    };
-    co_await workers_.run(job);
+    add_own_tmodels(index_);
+    co_await read_news();
+    others_changed_.clear();
   }
 
-  net::Task<Answer> handle(uddi::Api api, const net::Request& request, bool shows_measured) {
+  net::Task<std::set<std::string>> catch_up(std::int64_t revision) {
+    if (revision != stored_revision_) {
+      const net::TaskMutex::Lock turn = co_await publishing_.lock();
+      co_await read_news();
+    }
+    const std::lock_guard lock(others_mutex_);
+    co_return std::exchange(others_changed_, {});
+  }
+
+  net::Task<Answer> handle(uddi::Api api, const net::Request& request, bool is_from_outside) {
     const std::string_view content_type = request.headers.get("Content-Type");
     Call call{.version = soap::version_from_content_type(content_type),
-              .place = net::supplier_at(request.peer_address)};
+              .place = net::supplier_at(request.peer_address),
+              .http = &request};
+    const bool needs_user = is_from_outside && settings_.users != nullptr;
     auto read = [&] {
       const auto envelope = soap::Envelope::parse(request.body, content_type);
       call.version = envelope.version();
@@ -129,10 +156,15 @@ class Registry::Parts {
       const xml::Element payload = envelope.payload().value_or(xml::Element());
       call.operation = operation_of(payload, api);
       call.request = read_node(payload);
-      if (api == uddi::Api::inquiry) inquire(call, shows_measured);
+      if (api == uddi::Api::inquiry && !needs_user) inquire(call, is_from_outside);
     };
     try {
       co_await workers_.run(read);
+      if (api == uddi::Api::inquiry && needs_user) {
+        co_await accounts_.user_for(access::inquiring, call.token(), request.caller);
+        auto answer = [&] { inquire(call, is_from_outside); };
+        co_await workers_.run(answer);
+      }
       if (api == uddi::Api::publication) co_await publish(call);
       if (api == uddi::Api::security) co_await authenticate(call);
     } catch (const std::exception&) {
@@ -153,6 +185,7 @@ class Registry::Parts {
   struct Call {
     soap::Version version;
     net::Supplier place;
+    const net::Request* http = nullptr;
     Operation operation{};
     Node request;
     Answer answer;
@@ -190,15 +223,25 @@ class Registry::Parts {
       call.reply("");
       co_return;
     }
-    auto logging_in =
-        accounts_.log_in(call.request.attribute("userID"), call.request.attribute("cred"), call.place);
+    auto logging_in = accounts_.log_in(call.request.attribute("userID"), call.request.attribute("cred"),
+                                       call.http->peer_address);
     const std::string token = co_await std::move(logging_in);
     call.reply(root_element("authToken", list_element("authInfo", token)));
   }
 
-  // Whoever has the turn is the only one to change the index, and so may read it unlocked.
   net::Task<void> publish(Call& call) {
-    const Author author{accounts_.publisher_with(call.token()), call.place};
+    const std::string user = co_await accounts_.user_for(access::publishing, call.token(), call.http->caller);
+    const Author author{user, call.place};
+    if (call.operation.verb == Verb::save && !settings_.takes_entries) {
+      throw Refusal(value_not_allowed,
+                    "entries make the broker call hosts, and its operator has named none with allow-host");
+    }
+    co_await publish_in_turn(call, author);
+    if (call.operation.verb != Verb::list_own) co_await store_.outlast_other_views();
+  }
+
+  // Whoever has the turn is the only one to change the index, and so may read it unlocked.
+  net::Task<void> publish_in_turn(Call& call, const Author& author) {
     const net::TaskMutex::Lock turn = co_await publishing_.lock();
     if (call.operation.verb == Verb::list_own) {
       auto list = [&] { call.reply(inquiry_.registered_info(call.request, author.publisher)); };
@@ -212,19 +255,43 @@ class Registry::Parts {
     auto plan = [&] {
       edit = saves ? plan_save(index_, kind, call.request, author, settings_.hosts)
                    : plan_delete(index_, kind, call.request, author);
-      call.request = {};  // a large one is freed here, not on the loop
-      for (const Entry& entry : edit.saved) change.saved.entries.push_back(entry.stored);
-      change.removed_entries = edit.removed;
+      change = {.removed = edit.removed};
+      for (const Entry& entry : edit.saved) change.saved.push_back(entry.stored);
     };
-    co_await workers_.run(plan);
-    co_await store_.change_registry(change);
+    for (;;) {
+      co_await workers_.run(plan);
+      try {
+        co_await store_.change_registry(change, stored_revision_);
+        break;
+      } catch (const store::Outdated&) {
+        log::debug("another broker has changed the registry first");
+      }
+      co_await read_news();
+    }
     auto finish = [&] {
+      call.request = {};  // large ones are freed here, not on the loop
       change = {};
+      ++stored_revision_;
       call.answer.changed_services = services_touched(index_, edit);
       apply(edit);
       call.reply(saves ? inquiry_.details(kind, edit.answer_keys) : "");
     };
     co_await workers_.run(finish);
+  }
+
+  // For whoever has the turn.
+  net::Task<void> read_news() {
+    store::RegistryNews news = co_await store_.registry_since(stored_revision_);
+    if (news.revision == stored_revision_) co_return;
+    auto take_over = [&] {
+      Edit edit = edit_from(index_, news);
+      std::set<std::string> services = services_touched(index_, edit);
+      apply(edit);
+      const std::lock_guard lock(others_mutex_);
+      others_changed_.merge(services);
+      stored_revision_ = news.revision;
+    };
+    co_await workers_.run(take_over);
   }
 
   void apply(Edit& edit) {
@@ -249,7 +316,10 @@ class Registry::Parts {
   Index index_;
   Inquiry inquiry_{index_};
   std::atomic<std::uint64_t> revision_ = 0;
-  net::Workers workers_{2};  // last, so that it stops first
+  std::atomic<std::int64_t> stored_revision_ = 0;  // that the index shows
+  std::mutex others_mutex_;
+  std::set<std::string> others_changed_;  // services
+  net::Workers workers_{2};               // last, so that it stops first
 };
 
 Registry::Registry(store::AsyncStore& store, const Settings& settings, std::function<Measurements()> measure)
@@ -259,6 +329,10 @@ Registry::~Registry() = default;
 
 net::Task<void> Registry::load() {
   return parts_->load();
+}
+
+net::Task<std::set<std::string>> Registry::catch_up(std::int64_t revision) {
+  return parts_->catch_up(revision);
 }
 
 net::Task<Registry::Answer> Registry::handle(uddi::Api api, const net::Request& request) {

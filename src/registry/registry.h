@@ -32,6 +32,10 @@ class Registry {
   // Reads the store; call it first. Throws StoreError.
   net::Task<void> load();
 
+  // Takes over what other brokers have changed, unless `revision` of the store is known already. Returns the
+  // keys of the services that they have changed since the last call. Throws StoreError.
+  net::Task<std::set<std::string>> catch_up(std::int64_t revision);
+
   struct Answer {
     net::Response response;
     // The keys of those that were saved or deleted, or whose bindings were. That is durable by now.

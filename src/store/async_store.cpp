@@ -16,12 +16,12 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto gathering_time = 20ms;  // bounds the commits, and so the disk flushes, in a second
-constexpr auto longest_retry_pause = 5000ms;
+constexpr auto longest_retry_pause = 1000ms;
+constexpr std::array second_looks = {30ms, 70ms, 200ms};
 
 }  // namespace
 
-// One thread commits the queued records, and another serves the calls that wait. They take turns at the
-// store.
+// One thread commits the queued records, and others serve the calls that wait.
 class AsyncStore::Writer {
  public:
   Writer(std::unique_ptr<Store> store, std::size_t queue_limit)
@@ -38,11 +38,8 @@ class AsyncStore::Writer {
 
   template <typename Job>
   net::Task<std::invoke_result_t<Job&, Store&>> use_store(Job& job) {
-    auto in_turn = [this, &job] {
-      const std::lock_guard lock(store_mutex_);
-      return job(*store_);
-    };
-    co_return co_await caller_.run(in_turn);
+    auto call = [this, &job] { return job(*store_); };
+    co_return co_await callers_.run(call);
   }
 
   bool enqueue(ExecutionRecord&& record) {
@@ -102,10 +99,7 @@ class AsyncStore::Writer {
   }
 
   void commit() {
-    {
-      const std::lock_guard lock(store_mutex_);
-      store_->save_executions(committing_);
-    }
+    store_->save_executions(committing_);
     std::vector<ExecutionRecord> saved;  // freed outside the lock
     std::unique_lock lock(queue_mutex_);
     saved.swap(committing_);
@@ -114,7 +108,6 @@ class AsyncStore::Writer {
     if (dropped > 0) log::warning("{} execution records were dropped while the store was behind", dropped);
   }
 
-  std::mutex store_mutex_;
   const std::unique_ptr<Store> store_;
 
   const std::size_t queue_limit_;
@@ -125,38 +118,69 @@ class AsyncStore::Writer {
   std::size_t dropped_ = 0;
   bool closing_ = false;
 
-  net::Workers caller_{1};
+  net::Workers callers_{4};
   std::thread committer_{[this] { commit_until_closed(); }};
 };
 
-AsyncStore::AsyncStore(std::unique_ptr<Store> store, std::size_t queue_limit)
-    : writer_(std::make_unique<Writer>(std::move(store), queue_limit)) {}
+AsyncStore::AsyncStore(std::unique_ptr<Store> store, Duration keep_time, std::size_t queue_limit)
+    : database_(store->database()),
+      keep_time_(keep_time),
+      writer_(std::make_unique<Writer>(std::move(store), queue_limit)) {}
 
 AsyncStore::~AsyncStore() = default;
 
-net::Task<void> AsyncStore::save_deployment(Deployment deployment) {
-  auto job = [&deployment](Store& store) { store.save_deployment(deployment); };
-  co_await writer_->use_store(job);
+net::Task<Revisions> AsyncStore::revisions() {
+  auto job = [&](Store& store) { return store.revisions(); };
+  co_return co_await writer_->use_store(job);
 }
 
-net::Task<bool> AsyncStore::remove_deployment(std::string name) {
-  auto job = [&name](Store& store) { return store.remove_deployment(name); };
+net::Task<void> AsyncStore::save_deployment(const Deployment& deployment, std::int64_t basis) {
+  auto job = [&](Store& store) { return store.save_deployment(deployment, basis); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<bool> AsyncStore::remove_deployment(std::string name, std::int64_t basis) {
+  auto job = [&](Store& store) { return store.remove_deployment(name, basis); };
   co_return co_await writer_->use_store(job);
 }
 
 net::Task<std::vector<Deployment>> AsyncStore::list_deployments() {
-  auto job = [](Store& store) { return store.list_deployments(); };
+  auto job = [&](Store& store) { return store.list_deployments(); };
   co_return co_await writer_->use_store(job);
 }
 
-net::Task<void> AsyncStore::change_registry(const RegistryChange& change) {
-  auto job = [&change](Store& store) { store.change_registry(change); };
-  co_await writer_->use_store(job);
+net::Task<void> AsyncStore::change_registry(const RegistryChange& change, std::int64_t basis) {
+  auto job = [&](Store& store) { return store.change_registry(change, basis); };
+  co_return co_await writer_->use_store(job);
 }
 
-net::Task<RegistryData> AsyncStore::load_registry() {
-  auto job = [](Store& store) { return store.load_registry(); };
+net::Task<RegistryNews> AsyncStore::registry_since(std::int64_t revision) {
+  auto job = [&](Store& store) { return store.registry_since(revision); };
   co_return co_await writer_->use_store(job);
+}
+
+net::Task<void> AsyncStore::change_accounts(const AccountChange& change) {
+  auto job = [&](Store& store) { return store.change_accounts(change); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<std::optional<Publisher>> AsyncStore::find_publisher(std::string name) {
+  auto job = [&](Store& store) { return store.find_publisher(name); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<std::optional<AuthToken>> AsyncStore::find_token(std::string digest) {
+  auto job = [&](Store& store) { return store.find_token(digest); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<void> AsyncStore::expire_executions() {
+  auto job = [time = wall_time() - keep_time_](Store& store) { return store.expire_executions(time); };
+  for (bool more = true; more;) more = co_await writer_->use_store(job);
+}
+
+net::Task<void> AsyncStore::outlast_other_views() const {
+  if (is_shared()) co_await net::sleep_for(view_time + 1ms);  // clocks run at slightly different rates
 }
 
 bool AsyncStore::record(ExecutionRecord execution) {
@@ -168,7 +192,13 @@ net::Task<std::optional<ExecutionRecord>> AsyncStore::find_execution(std::string
   std::optional<ExecutionRecord> queued = writer_->find_queued(id);
   if (queued) co_return queued;
   auto job = [&id](Store& store) { return store.find_execution(id); };
-  co_return co_await writer_->use_store(job);
+  std::optional<ExecutionRecord> found = co_await writer_->use_store(job);
+  for (const auto pause : second_looks) {
+    if (found || !is_shared()) break;
+    co_await net::sleep_for(pause);
+    found = co_await writer_->use_store(job);
+  }
+  co_return found;
 }
 
 }  // namespace qcws::store

@@ -2,20 +2,15 @@
 
 // What the built-in registry keeps.
 
-#include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
-#include "model/units.h"
+#include "store/sql.h"
 
 namespace qcws::store {
-
-using WallTime = std::chrono::sys_time<Duration>;
-
-inline WallTime wall_time() {
-  return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
-}
 
 struct RegistryEntry {
   std::string key;
@@ -46,18 +41,22 @@ struct AuthToken {
   bool operator==(const AuthToken&) const = default;
 };
 
-struct RegistryData {
-  std::vector<RegistryEntry> entries;
-  std::vector<Publisher> publishers;
-  std::vector<AuthToken> tokens;
-
-  bool operator==(const RegistryData&) const = default;
+struct RegistryChange {
+  std::vector<RegistryEntry> saved;  // each replaces one with the same key
+  std::vector<std::string> removed;
 };
 
-struct RegistryChange {
-  RegistryData saved;  // each replaces one with the same key, name or digest
-  std::vector<std::string> removed_entries;
-  std::vector<std::string> removed_tokens;
+// What has changed since some revision.
+struct RegistryNews {
+  std::int64_t revision = 0;
+  std::vector<RegistryEntry> saved;                     // by key
+  std::optional<std::unordered_set<std::string>> keys;  // of all entries; unset if none has been removed
+};
+
+struct AccountChange {
+  std::optional<Publisher> new_publisher;
+  std::optional<AuthToken> new_token;  // which also clears out the tokens that have expired
+  std::optional<std::string> removed_token;
 };
 
 }  // namespace qcws::store

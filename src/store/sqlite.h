@@ -1,93 +1,48 @@
 #pragma once
 
-// A thin cover over SQLite's C interface. Every failure is a StoreError that names the file.
-
-#include <cstdint>
+#include <filesystem>
+#include <map>
 #include <memory>
-#include <optional>
-#include <string>
-#include <string_view>
+
+#include "store/database.h"
 
 struct sqlite3;
 struct sqlite3_stmt;
 
-namespace qcws::store::sqlite {
+namespace qcws::store {
 
-class Database {
+inline constexpr std::string_view sqlite_file_name = "qcws.sqlite";
+
+class SqliteConnection final : public sql::Connection {
  public:
-  explicit Database(std::string path);
+  explicit SqliteConnection(std::string path);
 
-  void execute(const std::string& sql);
-  std::int64_t number(const char* query);  // the first column of its first row
-  std::int64_t changed_rows() const;
+  void lock() override {}  // a writing transaction has the whole file
+  WallTime now() override { return wall_time(); }
+  std::int64_t execute(std::string_view sql, std::span<const sql::Value> values,
+                       const sql::OnRow& on_row) override;
+  void define(std::string_view statements) override;
+  const std::string& name() const override { return path_; }
 
   // Closing normally moves the write-ahead log into the file, which changes it.
   void set_checkpoint_on_close(bool enabled);
 
-  [[noreturn]] void fail(std::string_view problem) const;
-
  private:
-  friend class Statement;
-  friend class Transaction;
+  using Statement = std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>;
+
+  void begin(Access access) override;
+  void commit() override { run("COMMIT"); }
+  void roll_back() noexcept override;
+  sqlite3_stmt* prepare(std::string_view sql);
   void check(int status) const;
 
   std::string path_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
+  std::map<std::string, Statement, std::less<>> statements_;
 };
 
-// Rolls back unless committed.
-class Transaction {
- public:
-  explicit Transaction(Database& database);
-  Transaction(const Transaction&) = delete;
-  Transaction& operator=(const Transaction&) = delete;
-  ~Transaction();
+// Makes the directory if need be, and brings its store to the current format. Others are kept out for as long
+// as the result lives.
+Database::Connector open_sqlite(const std::filesystem::path& directory);
 
-  void commit() { database_.execute("COMMIT"); }
-
- private:
-  Database& database_;
-};
-
-struct Blob {
-  std::string_view bytes;
-};
-
-class Statement {
- public:
-  Statement(Database& database, const char* sql);
-
-  // Runs the statement with these parameters, and calls `on_row` while each row is current.
-  template <typename OnRow, typename... Values>
-  void query(const OnRow& on_row, const Values&... values) {
-    const ResetOnExit reset{*this};
-    [[maybe_unused]] int index = 0;
-    (bind(++index, values), ...);
-    while (step()) on_row(*this);
-  }
-
-  template <typename... Values>
-  void run(const Values&... values) {
-    query([](const Statement&) {}, values...);
-  }
-
-  std::string bytes(int column) const;
-  std::int64_t number(int column) const;
-  bool is_null(int column) const;
-
- private:
-  struct ResetOnExit {
-    Statement& statement;
-    ~ResetOnExit();
-  };
-
-  void bind(int index, std::string_view text);
-  void bind(int index, Blob blob);
-  void bind(int index, std::optional<std::int64_t> number);
-  bool step();
-
-  Database& database_;
-  std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> handle_;
-};
-
-}  // namespace qcws::store::sqlite
+}  // namespace qcws::store

@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("support")
 
 from support import program, providers  # noqa: E402
 from support.market import Market  # noqa: E402
+from support.postgres import Postgres, SqliteStore  # noqa: E402
 
 
 @pytest.fixture
@@ -50,11 +51,35 @@ def serve(cleanup, tmp_path):
     return start
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    """A PostgreSQL server, which a test may stop and start. `new_store()` makes an empty database."""
+    with closing(Postgres(fsync="off")) as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def store(request, tmp_path):
+    """Runs the test on each kind of store. `broker` and `market` then use it."""
+    if request.param == "sqlite":
+        return SqliteStore(tmp_path / "data")
+    return request.getfixturevalue("postgres").new_store()
+
+
 @pytest.fixture
-def broker(serve, write, tmp_path):
+def shared_store(postgres):
+    """An empty PostgreSQL database, which every broker of `broker` and `market` then uses."""
+    return postgres.new_store()
+
+
+@pytest.fixture
+def broker(serve, write, tmp_path, request):
     """broker(catalog, *processes, options=[...]) starts a broker on those XML texts."""
+    stores = [request.getfixturevalue(name) for name in ("store", "shared_store")
+              if name in request.fixturenames]
+
     def start(catalog, *processes, options=()):
-        arguments = ["--listen", "127.0.0.1:0", "--data", tmp_path / "data"]
+        arguments = ["--listen", "127.0.0.1:0", "--data", stores[0].data if stores else tmp_path / "data"]
         arguments += ["--catalog", write("catalog.xml", catalog)]
         for index, process in enumerate(processes):
             arguments += ["--process", write(f"process-{index}.xml", process)]

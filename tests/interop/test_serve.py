@@ -97,7 +97,7 @@ def test_a_mistake_in_the_file_is_named_with_its_place(site, settings, place, pr
     ("--listen", "127.0.0.1:70000"), ("--public-url", "example"), ("--public-url", "http://a.test/?x"),
     ("--threads", "many"), ("--threads", "5000"), ("--qos-interval", "0s"), ("--call-timeout", "30"),
     ("--max-body", "0"), ("--max-body", "1.5MiB"), ("--max-body", "99999999999GiB"), ("--max-body", "KiB"),
-    ("--log-level", "loud"), ("--data", "postgresql:///qcws"),
+    ("--log-level", "loud"), ("--data", "mysql:///qcws"),
 ])
 def test_a_bad_flag_is_named(flag, value):
     result = program.run("serve", flag, value)

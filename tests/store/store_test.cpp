@@ -2,12 +2,14 @@
 
 #include <cstdlib>
 #include <fstream>
+#include <future>
 #include <iterator>
 #include <random>
 
 #include <gmock/gmock.h>
 
 #include "store/async_store.h"
+#include "store/records.h"
 #include "store/sqlite.h"
 
 namespace qcws::store {
@@ -45,7 +47,7 @@ class StoreOnDisk : public testing::Test {
   }
   ~StoreOnDisk() override { fs::remove_all(directory); }
 
-  void run_sql(const std::string& sql) const { sqlite::Database(file).execute(sql); }
+  void run_sql(const std::string& sql) const { SqliteConnection(file).define(sql); }
 
   void expect_refused_untouched(const std::string& cause) const {
     const std::string before = read_file(file);
@@ -61,7 +63,7 @@ class StoreOnDisk : public testing::Test {
   }
 
   bool wait_for_rows(std::int64_t count) const {
-    sqlite::Database reader(file);
+    SqliteConnection reader(file);
     const auto deadline = net::Clock::now() + 60s;
     while (reader.number("SELECT count(*) FROM executions") != count) {
       if (net::Clock::now() > deadline) return false;
@@ -87,23 +89,32 @@ TEST_P(EachStore, SavesReplacesAndRemovesWhatTheRegistryKeeps) {
   const RegistryEntry remote{"uddi:a", "binding", "uddi:p", "it's; --",      7,
                              time,     true,      false,    "<name>a</name>"};
   const RegistryEntry hidden{"uddi:b", "tModel", "", "acme", 8, time, false, true, ""};
-  const AuthToken token{"d1", "acme", time};
-  store->change_registry({.saved = {.entries = {{.key = "uddi:a"}, {.key = "uddi:gone"}},
-                                    .publishers = {{"acme", "hash"}},
-                                    .tokens = {token, {"d2", "acme", time}}}});
-  store->change_registry({{.entries = {hidden, remote}}, {"uddi:gone", "uddi:unknown"}, {"d2"}});
-  EXPECT_EQ(store->load_registry(), (RegistryData{{remote, hidden}, {{"acme", "hash"}}, {token}}));
+  store->change_registry({.saved = {{.key = "uddi:a"}, {.key = "uddi:gone"}}}, 0);
+  store->change_registry({{hidden, remote}, {"uddi:gone", "uddi:unknown"}}, 1);
+  const RegistryNews news = store->registry_since(1);
+  EXPECT_THAT(news.saved, ElementsAre(remote, hidden));
+  EXPECT_EQ(news.keys, (std::unordered_set<std::string>{"uddi:a", "uddi:b"}));
+  EXPECT_TRUE(store->registry_since(news.revision).saved.empty());
+
+  const Publisher acme{"acme", "hash"};
+  const AuthToken token{"d2", "acme", wall_time() + 1h};
+  store->change_accounts({acme, AuthToken{"expired", "acme", time}});
+  store->change_accounts({.new_token = token});
+  EXPECT_THROW(store->change_accounts({Publisher{"acme", "another"}}), Outdated);
+  EXPECT_EQ(store->find_publisher("acme"), acme);
+  EXPECT_EQ(store->find_token("d2"), token);
+  EXPECT_FALSE(store->find_token("expired"));
 }
 
 TEST_P(EachStore, SavesReplacesListsAndRemovesDeployments) {
   const Deployment utf16{"it's; --", "\xff\xfe<\0p\0"s, {{"a.wsdl", "\xff\xfe<\0"s}, {"../b.xsd", ""}}};
   const Deployment empty{"a", ""};
-  store->save_deployment({utf16.name, "older", {{"dropped.wsdl", "x"}}});
-  store->save_deployment(utf16);
-  store->save_deployment(empty);
+  store->save_deployment({utf16.name, "older", {{"dropped.wsdl", "x"}}}, 0);
+  store->save_deployment(utf16, 1);
+  store->save_deployment(empty, 2);
   EXPECT_THAT(store->list_deployments(), ElementsAre(empty, utf16));
-  EXPECT_TRUE(store->remove_deployment("a"));
-  EXPECT_FALSE(store->remove_deployment("a"));
+  EXPECT_TRUE(store->remove_deployment("a", 3));
+  EXPECT_FALSE(store->remove_deployment("a", 4));
   EXPECT_THAT(store->list_deployments(), ElementsAre(utf16));
 }
 
@@ -118,6 +129,7 @@ TEST_P(EachStore, GivesBackRecordsWithAnyBytesInTheirText) {
   for (int i = 0; i < 300; ++i) {
     ExecutionRecord& record = records.emplace_back(sample(std::to_string(i)));
     record.detail = bytes();
+    record.caller = bytes();
     record.outcome = static_cast<Outcome>(i % 6);
     if (i % 2 == 0) record.max_time.reset();
     record.calls.resize(random() % 20);
@@ -199,15 +211,36 @@ TEST_F(StoreOnDisk, NamesADamagedRecord) {
               ThrowsMessage<StoreError>(HasSubstr("execution a is damaged")));
 }
 
+TEST_F(StoreOnDisk, AFailingJobHarmsNoOtherOfItsGroup) {
+  std::promise<void> queued;
+  std::atomic<int> failures = 0;
+  const auto store = open_store(directory);
+  Database& database = *store->database();
+  database.post([all_queued = queued.get_future().share()](sql::Connection&) { all_queued.wait(); });
+  for (const std::string id : {"a", "b", "c"}) {
+    const auto job = [id](sql::Connection& connection) {
+      save_record(connection, sample(id));
+      if (id == "b") connection.fail("no");
+    };
+    database.post(job, [&failures](const std::exception_ptr& failure) { failures += failure ? 1 : 0; });
+  }
+  queued.set_value();
+  store->save_executions({});
+  EXPECT_EQ(failures, 1);
+  EXPECT_TRUE(store->find_execution("a"));
+  EXPECT_FALSE(store->find_execution("b"));
+  EXPECT_TRUE(store->find_execution("c"));
+}
+
 using AsyncStoreOnDisk = StoreOnDisk;
 
 TEST_F(AsyncStoreOnDisk, KeepsEverythingOverARestart) {
   const Deployment kept{"kept", "<process/>"};
   {
     AsyncStore store(open_store(directory));
-    net::run_blocking(store.save_deployment(kept));
-    net::run_blocking(store.save_deployment({"removed", ""}));
-    EXPECT_TRUE(net::run_blocking(store.remove_deployment("removed")));
+    net::run_blocking(store.save_deployment(kept, 0));
+    net::run_blocking(store.save_deployment({"removed", ""}, 1));
+    EXPECT_TRUE(net::run_blocking(store.remove_deployment("removed", 2)));
     for (int i = 0; i < 2000; ++i) ASSERT_TRUE(store.record(sample(std::to_string(i))));
   }
   AsyncStore store(open_store(directory));
@@ -218,7 +251,7 @@ TEST_F(AsyncStoreOnDisk, KeepsEverythingOverARestart) {
 }
 
 TEST_F(AsyncStoreOnDisk, HoldsABoundedQueueUntilWritesWorkAgain) {
-  AsyncStore store(open_store(directory), 2);
+  AsyncStore store(open_store(directory), default_keep_time, 2);
   forbid_record("a");
   EXPECT_TRUE(store.record(sample("a")));
   net::run_blocking(net::sleep_for(100ms));
@@ -233,7 +266,7 @@ TEST_F(AsyncStoreOnDisk, HoldsABoundedQueueUntilWritesWorkAgain) {
 TEST_F(AsyncStoreOnDisk, PassesOnAFailureToDeploy) {
   AsyncStore store(open_store(directory));
   run_sql("DROP TABLE deployments");
-  EXPECT_THROW(net::run_blocking(store.save_deployment({"a", "b"})), StoreError);
+  EXPECT_THROW(net::run_blocking(store.save_deployment({"a", "b"}, 0)), StoreError);
 }
 
 }  // namespace

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace qcws::store {
+
+// Entry N turns format N into format N + 1; an empty database has format 0. Add to the end, and change none
+// that has been released. Times are in microseconds, and costs in millionths.
+inline constexpr std::array upgrades = {
+    R"(CREATE TABLE revisions (topic TEXT PRIMARY KEY NOT NULL, revision BIGINT NOT NULL);
+       CREATE TABLE deployments (name TEXT PRIMARY KEY NOT NULL, source BLOB NOT NULL);
+       CREATE TABLE imports (
+         process TEXT NOT NULL, location TEXT NOT NULL, content BLOB NOT NULL,
+         PRIMARY KEY (process, location));
+       CREATE TABLE executions (
+         id TEXT PRIMARY KEY NOT NULL, process TEXT NOT NULL, started BIGINT NOT NULL, max_time BIGINT,
+         planned_time BIGINT NOT NULL, actual_time BIGINT NOT NULL,
+         planned_cost BIGINT NOT NULL, cost BIGINT NOT NULL,
+         outcome TEXT NOT NULL, detail BLOB NOT NULL, calls BLOB NOT NULL, caller BLOB NOT NULL);
+       CREATE INDEX executions_by_end ON executions ((started + actual_time));
+       CREATE TABLE registry_entries (
+         entry_key TEXT PRIMARY KEY NOT NULL, kind TEXT NOT NULL, parent TEXT NOT NULL,
+         publisher TEXT NOT NULL, position BIGINT NOT NULL, modified BIGINT NOT NULL,
+         from_another_machine BIGINT NOT NULL, hidden BIGINT NOT NULL, content TEXT NOT NULL,
+         revision BIGINT NOT NULL);
+       CREATE INDEX registry_entries_by_revision ON registry_entries (revision);
+       CREATE TABLE publishers (name TEXT PRIMARY KEY NOT NULL, password_hash TEXT NOT NULL);
+       CREATE TABLE auth_tokens (
+         digest TEXT PRIMARY KEY NOT NULL, publisher TEXT NOT NULL, expires BIGINT NOT NULL);
+       CREATE TABLE measurements (
+         service_class TEXT NOT NULL, provider TEXT NOT NULL, level TEXT NOT NULL,
+         saved BIGINT NOT NULL, evidence BLOB NOT NULL, PRIMARY KEY (service_class, provider, level));
+       CREATE TABLE brokers (
+         id TEXT PRIMARY KEY NOT NULL, beat BIGINT NOT NULL, expires BIGINT NOT NULL, heir TEXT NOT NULL,
+         shares BLOB NOT NULL);
+       CREATE TABLE leases (
+         id TEXT PRIMARY KEY NOT NULL, broker TEXT NOT NULL, terms BLOB NOT NULL,
+         version BIGINT NOT NULL, state BLOB NOT NULL, record BLOB NOT NULL);
+       CREATE INDEX leases_by_broker ON leases (broker);
+       CREATE TABLE lease_errands (
+         id TEXT PRIMARY KEY NOT NULL, lease TEXT NOT NULL, sender TEXT NOT NULL, runner TEXT NOT NULL,
+         question BLOB NOT NULL, answer BLOB);
+       CREATE TABLE journals (
+         id TEXT PRIMARY KEY NOT NULL, broker TEXT NOT NULL, execution TEXT NOT NULL,
+         request_key TEXT NOT NULL, stands BIGINT NOT NULL, is_adopted BIGINT NOT NULL);
+       CREATE TABLE journal_pages (
+         journal TEXT NOT NULL, position BIGINT NOT NULL, lines BLOB NOT NULL,
+         PRIMARY KEY (journal, position));
+       CREATE TABLE request_keys (
+         request_key TEXT PRIMARY KEY NOT NULL, content TEXT NOT NULL, broker TEXT NOT NULL,
+         journal TEXT NOT NULL, execution TEXT NOT NULL, expires BIGINT, status BIGINT, headers BLOB,
+         body BLOB);
+       CREATE INDEX request_keys_by_expiry ON request_keys (expires);
+    )",
+};
+inline constexpr auto current_format = static_cast<std::int64_t>(upgrades.size());
+
+}  // namespace qcws::store
