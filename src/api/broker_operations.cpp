@@ -7,10 +7,13 @@
 
 #include <fmt/core.h>
 
+#include "access/permissions.h"
+#include "api/admission.h"
 #include "api/broker_report.h"
 #include "api/broker_requests.h"
 #include "api/broker_responses.h"
 #include "api/catalog_keeper.h"
+#include "api/guard.h"
 #include "api/processes.h"
 #include "api/qos_view.h"
 #include "api/requested.h"
@@ -33,6 +36,12 @@ ProcessAddress address_of(const Exchange& exchange, const engine::Program& progr
   return {name, process_url(exchange.context, exchange.request, name)};
 }
 
+ExecutionRecord for_client(const Exchange& exchange, ExecutionRecord record) {
+  exchange.context.folders.remove_from(record.detail);
+  for (CallRecord& call : record.calls) exchange.context.folders.remove_from(call.detail);
+  return record;
+}
+
 net::Task<std::string> plan(const Exchange& exchange) {
   const ProcessRequest asked = decode_plan(exchange.payload);
   const auto program = program_for(exchange.context, asked);
@@ -43,10 +52,13 @@ net::Task<std::string> plan(const Exchange& exchange) {
 
 net::Task<std::string> invoke(const Exchange& exchange) {
   ProcessRequest asked = decode_invoke(exchange.payload);
+  if (!asked.name) require_permission(exchange.context, exchange.request, access::invoking_inline);
   engine::Invocation invocation = invocation_for(exchange.context, exchange.request, exchange.envelope);
   invocation.program = program_for(exchange.context, asked);
   invocation.requirements = std::move(asked.requirements);
+  shed_if_late(exchange.request, invocation.requirements, &invocation.program->process());
   invocation.input = asked.input;
+  invocation.journal = exchange.journal;
   if (invocation.program->process().bpel) {
     choose_operation(exchange.context, invocation, exchange.request, exchange.envelope);
     if (bpel::response_size(*invocation.operation) > 1) {
@@ -68,6 +80,9 @@ net::Task<std::string> reserve(const Exchange& exchange) {
                             .requirements = std::move(asked.requirements),
                             .expires_in = asked.expires_in,
                             .received = exchange.request.received};
+  shed_if_late(exchange.request, wish.requirements, &wish.program->process());
+  wish.caller = exchange.request.caller;
+  wish.source = std::move(asked.source);
   wish.client_gone = [&request = exchange.request] { return request.client_hung_up(); };
   auto reserving = exchange.context.leases.reserve(std::move(wish));
   const engine::GrantedLease lease = co_await std::move(reserving);
@@ -75,9 +90,10 @@ net::Task<std::string> reserve(const Exchange& exchange) {
 }
 
 net::Task<std::string> release(const Exchange& exchange) {
-  auto releasing = exchange.context.leases.release(decode_release(exchange.payload));
+  auto releasing = exchange.context.leases.release(decode_release(exchange.payload),
+                                                   lease_user(exchange.context, exchange.request));
   const ExecutionRecord record = co_await std::move(releasing);
-  co_return encode_release(record);
+  co_return encode_release(for_client(exchange, record));
 }
 
 net::Task<std::string> report(const Exchange& exchange) {
@@ -87,14 +103,17 @@ net::Task<std::string> report(const Exchange& exchange) {
 
 net::Task<std::string> get_execution(const Exchange& exchange) {
   const std::string id = decode_get_execution(exchange.payload);
-  if (const auto recent = exchange.context.recent.find(id)) co_return encode_get_execution(*recent, false);
-  auto asking = exchange.context.leases.record_so_far(id);
+  const engine::LeaseUser user = lease_user(exchange.context, exchange.request);
+  if (auto recent = exchange.context.recent.find(id); recent && user.may_see(recent->caller))
+    co_return encode_get_execution(for_client(exchange, std::move(*recent)), false);
+  auto asking = exchange.context.leases.record_so_far(id, user);
   const std::optional<ExecutionRecord> so_far = co_await std::move(asking);
-  if (so_far) co_return encode_get_execution(*so_far, true);
+  if (so_far) co_return encode_get_execution(for_client(exchange, *so_far), true);
   auto finding = exchange.context.store.find_execution(id);
   const std::optional<ExecutionRecord> record = co_await std::move(finding);
-  if (!record) throw InputError(fmt::format("there is no execution with the id '{}'", id));
-  co_return encode_get_execution(*record, false);
+  if (!record || !user.may_see(record->caller))
+    throw InputError(fmt::format("there is no execution with the id '{}'", id));
+  co_return encode_get_execution(for_client(exchange, *record), false);
 }
 
 net::Task<std::string> get_qos(const Exchange& exchange) {
@@ -171,7 +190,9 @@ const Operation& operation_for(xml::Element payload) {
 }  // namespace
 
 net::Task<std::string> run_operation(const Exchange& exchange) {
-  return operation_for(exchange.payload).run(exchange);
+  const Operation& operation = operation_for(exchange.payload);
+  require_permission(exchange.context, exchange.request, operation.name);
+  return operation.run(exchange);
 }
 
 }  // namespace qcws::api

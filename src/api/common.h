@@ -3,6 +3,8 @@
 #include <functional>
 #include <string>
 
+#include "access/exposure.h"
+#include "api/hidden_folders.h"
 #include "api/passed_headers.h"
 #include "api/recent_executions.h"
 #include "broker/broker.h"
@@ -13,6 +15,10 @@
 #include "net/task.h"
 #include "soap/envelope.h"
 #include "store/async_store.h"
+
+namespace qcws::access {
+struct SignIn;
+}
 
 namespace qcws::registry {
 class Registry;
@@ -33,7 +39,11 @@ struct Context {
   engine::Leases& leases;
   CatalogKeeper& directory;
   registry::Registry& registry;
-  std::string public_url;  // without a final slash; empty: the one that the client used
+  access::SignIn* users;  // null if nobody signs in
+  access::OriginRule origins;
+  HiddenFolders folders;
+  std::string public_url;                // without a final slash; empty: the one that the client used
+  broker::Journals* journals = nullptr;  // null if nothing is durable
 };
 
 // The broker's address as this client should use it, without a final slash.

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "access/credentials.h"
+#include "api/repeats.h"
 #include "api/requested.h"
 #include "formats/requirements_reader.h"
 #include "soap/outline.h"
@@ -73,7 +75,8 @@ void read_call(const Context& context, net::Request& request, const net::Target&
 
   std::vector<soap::Outline::Block> own;
   for (const soap::Outline::Block& block : outline.headers()) {
-    if (is_for_the_broker(block.name)) own.push_back(block);
+    const bool has_credentials = access::is_security_header(block.name.namespace_uri, block.name.local_name);
+    if (is_for_the_broker(block.name) || has_credentials) own.push_back(block);
   }
   if (own.empty()) {
     call.http.body = std::move(request.body);
@@ -106,15 +109,15 @@ bool is_listed_in(std::string_view list, std::string_view name) {
   return false;
 }
 
-}  // namespace
-
-net::Task<net::Response> handle_forwarded(const Context& context, net::Request& request,
-                                          const net::Target& target, const ForwardHandler& handler) {
+net::Task<net::Response> read_and_forward(const Context& context, net::Request& request,
+                                          const net::Target& target, const ForwardHandler& handler,
+                                          std::shared_ptr<broker::Journal> journal) {
   if (request.method != "POST") co_return method_not_allowed();
   std::optional<ForwardedCall> call;
   net::Response response;
   try {
     read_call(context, request, target, call);
+    call->journal = std::move(journal);
     response = co_await handler(*call);
   } catch (const std::exception&) {
     response = fault_for_current_exception(
@@ -122,6 +125,16 @@ net::Task<net::Response> handle_forwarded(const Context& context, net::Request& 
   }
   ensure_execution_headers(context, request, response);
   co_return response;
+}
+
+}  // namespace
+
+net::Task<net::Response> handle_forwarded(const Context& context, net::Request& request,
+                                          const net::Target& target, const ForwardHandler& handler) {
+  const JournaledHandler once = [&](std::shared_ptr<broker::Journal> journal) {
+    return read_and_forward(context, request, target, handler, std::move(journal));
+  };
+  co_return co_await run_once(context, request, once, "");
 }
 
 std::shared_ptr<const broker::Message> message_for(ForwardedCall& call, const discovery::Snapshot& snapshot,

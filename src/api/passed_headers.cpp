@@ -6,6 +6,9 @@
 
 #include <fmt/core.h>
 
+#include "access/credentials.h"
+#include "net/log.h"
+
 namespace qcws::api {
 namespace {
 
@@ -24,11 +27,14 @@ constexpr auto headers_of_one_hop = std::to_array<std::string_view>(
 constexpr auto headers_of_one_request =
     std::to_array<std::string_view>({"Content-", "SOAPAction", "Host", "Expect", "Accept-Encoding"});
 
+constexpr auto headers_with_credentials =
+    std::to_array<std::string_view>({"Authorization", "Cookie", "Cookie2"});
+
 // The digests are of the bytes before they were inflated.
 constexpr auto headers_of_one_provider = std::to_array<std::string_view>(
     {"Server", "Date", "Set-Cookie", "Location", "Content-Location", "Alt-Svc", "Strict-Transport-Security",
      "Access-Control-", "Content-Length", "Content-Encoding", "Content-MD5", "Content-Digest", "Repr-Digest",
-     "Digest"});
+     "Digest", "WWW-Authenticate"});
 
 }  // namespace
 
@@ -56,10 +62,13 @@ void PassedHeaders::choose_http(std::string_view name) {
   if (is_among(name, headers_of_one_hop) || is_among(name, headers_of_one_request)) {
     throw std::invalid_argument(fmt::format("the broker sets the header '{}' itself", name));
   }
+  if (is_among(name, headers_with_credentials))
+    return log::warning("pass-http-header: '{}' holds a client's credentials, and is never passed on", name);
   http_.emplace_back(name);
 }
 
 bool PassedHeaders::includes(xml::Element soap_header) const {
+  if (access::is_security_header(soap_header.namespace_uri(), soap_header.local_name())) return false;
   return std::ranges::any_of(soap_, [&](const xml::QName& name) {
     return name.namespace_uri == soap_header.namespace_uri() &&
            (name.local_name == "*" || name.local_name == soap_header.local_name());

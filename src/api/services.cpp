@@ -1,5 +1,6 @@
 #include "api/services.h"
 
+#include "api/admission.h"
 #include "api/forwarding.h"
 #include "api/leases.h"
 #include "api/requested.h"
@@ -11,12 +12,14 @@ namespace qcws::api {
 namespace {
 
 // A write to the store costs more than forwarding does, so only what someone may ask about later gets one.
-void keep_forwarded(Context& context, ExecutionRecord record) {
+void keep_forwarded(Context& context, broker::Journal* journal, ExecutionRecord record) {
   if (!is_answer(record.outcome)) {
     log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
               record.detail);
   }
-  if (is_answer(record.outcome) && record.calls.size() == 1) {
+  if (journal != nullptr && journal->is_in_use()) {
+    journal->keep(std::move(record), true);
+  } else if (is_answer(record.outcome) && record.calls.size() == 1) {
     context.recent.keep(std::move(record));
   } else {
     context.store.record(std::move(record));
@@ -35,11 +38,14 @@ net::Task<net::Response> forward_to_class(Context& context, const net::Request& 
                                        .catalog = std::move(live),
                                        .abandoned = [&request] { return request.client_hung_up(); }});
   std::string id = broker::new_identifier();
+  std::string process = "/services/" + name;
+  if (call.journal) call.journal->begin(lease, step, id, process);
+  const broker::CallOptions options{.journal = call.journal};
   net::Response response;
   Outcome outcome = Outcome::refused;
   std::string problem;
   if (co_await lease.reserve()) {
-    broker::StepResult result = co_await broker::call_step(lease, step, message);
+    broker::StepResult result = co_await broker::call_step(lease, step, message, options);
     lease.release();
     outcome = result.answer.outcome;
     problem = result.answer.problem;
@@ -49,11 +55,12 @@ net::Task<net::Response> forward_to_class(Context& context, const net::Request& 
     response = soap::fault_response(soap::no_plan(lease.first_plan(), id), call.version);
   }
 
-  ExecutionRecord record = broker::record_of(lease, std::move(id), "/services/" + name);
+  ExecutionRecord record = broker::record_of(lease, std::move(id), std::move(process));
   record.outcome = outcome;
+  record.caller = request.caller;
   record.detail = std::move(problem);
   set_execution_headers(response.headers, record.id, request.received, record.cost);
-  keep_forwarded(context, std::move(record));
+  keep_forwarded(context, call.journal.get(), std::move(record));
   co_return response;
 }
 
@@ -61,7 +68,8 @@ net::Task<net::Response> forward_to_class(Context& context, const net::Request& 
 
 net::Task<net::Response> serve_class(Context& context, net::Request& request, const net::Target& target) {
   const ForwardHandler handler = [&](ForwardedCall& call) {
-    if (call.lease) return forward_on_lease(context, call, target.segments[1]);
+    if (call.lease) return forward_on_lease(context, request, call, target.segments[1]);
+    shed_if_late(request, call.requirements);
     return forward_to_class(context, request, target.segments[1], call);
   };
   co_return co_await handle_forwarded(context, request, target, handler);

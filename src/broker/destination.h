@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "broker/live_catalog.h"
+#include "soap/wsdl.h"
 
 namespace qcws::broker {
 
@@ -19,5 +20,9 @@ struct Destination {
 // `allowed` is null unless the operator has listed hosts.
 Destination destination_of(std::string_view address, std::string_view service_class,
                            const LiveCatalog& catalog, const std::shared_ptr<const net::HostGuard>& allowed);
+
+// Reads documents whose locations a client chose: from where such an address may lead, and never from files.
+soap::Loader loader_for_clients(std::shared_ptr<const LiveCatalog> catalog,
+                                std::shared_ptr<const net::HostGuard> allowed);
 
 }  // namespace qcws::broker

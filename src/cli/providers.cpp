@@ -4,12 +4,14 @@
 #include <fmt/core.h>
 #include <soapH.h>
 
+#include "access/credentials.h"
 #include "api/broker_responses.h"
 #include "api/qos_view.h"
 #include "cli/commands.h"
 #include "cli/discovering.h"
 #include "cli/format_option.h"
 #include "cli/providers_writer.h"
+#include "discovery/credentials.h"
 #include "net/client.h"
 #include "soap/codec.h"
 #include "soap/envelope.h"
@@ -43,23 +45,49 @@ Answer read_broker_answer(const net::Response& response, const std::string& oper
   }
 }
 
-template <typename Answer>
-Answer ask_broker(const net::Url& url, const std::string& operation, const std::string& payload) {
-  const net::Request request = soap::make_request(soap::Version::v1_1, "urn:qcws:1:" + operation, payload);
+// Empty for one who does not sign in.
+std::string authorization_from(const Arguments& arguments) {
+  const std::optional<std::string> user = arguments.value("--user");
+  const auto count = [&](const std::string& what) {
+    return (arguments.has(what + "-file") ? 1 : 0) + (arguments.has(what + "-env") ? 1 : 0);
+  };
+  if (!user && count("--password") + count("--token") == 0) return "";
+  const std::string secret = user ? "--password" : "--token";
+  if (count(secret) != 1 || count("--password") + count("--token") != 1)
+    throw InputError(
+        "give --user with --password-file or --password-env, or else --token-file or --token-env");
+  if (!arguments.has("URL")) throw InputError("signing in needs a broker's URL");
+  const std::string file = arguments.value(secret + "-file").value_or("");
+  const std::string variable = arguments.value(secret + "-env").value_or("");
+  return access::format_authorization({user, discovery::read_secret(file, variable)});
+}
+
+net::Response ask_broker(const net::Url& url, const std::string& authorization, const std::string& operation,
+                         const std::string& payload) {
+  net::Request request = soap::make_request(soap::Version::v1_1, "urn:qcws:1:" + operation, payload);
+  if (!authorization.empty()) request.headers.set("Authorization", authorization);
   const net::SendOptions options{.deadline = net::Clock::now() + std::chrono::seconds(60),
                                  .safe_to_repeat = true,
                                  .body_limit = std::size_t{1} << 30U};
   const net::SendResult result = net::run_blocking(net::send(url, request, options));
   if (result.error) throw std::runtime_error(result.error->message);
-  return read_broker_answer<Answer>(result.response, operation, url.text());
+  if (result.response.status == 401 && authorization.empty())
+    throw std::runtime_error(url.text() + " wants its clients to sign in: give --user or --token-file");
+  return result.response;
 }
 
-ProvidersView view_of_broker(const std::string& address) {
+ProvidersView view_of_broker(const std::string& address, const std::string& authorization) {
   const net::Url url = broker_service_at(address);
   ProvidersView view;
-  view.qos = ask_broker<_qcws__GetQosResponse>(url, "GetQos", soap::encode(_qcws__GetQos()));
-  view.sources =
-      ask_broker<_qcws__ListSourcesResponse>(url, "ListSources", soap::encode(_qcws__ListSources()));
+  const net::Response qos = ask_broker(url, authorization, "GetQos", soap::encode(_qcws__GetQos()));
+  view.qos = read_broker_answer<_qcws__GetQosResponse>(qos, "GetQos", url.text());
+  const net::Response sources =
+      ask_broker(url, authorization, "ListSources", soap::encode(_qcws__ListSources()));
+  if (sources.status == 403) {
+    std::cerr << "only an admin is shown the sources\n";
+  } else {
+    view.sources = read_broker_answer<_qcws__ListSourcesResponse>(sources, "ListSources", url.text());
+  }
   return view;
 }
 
@@ -81,7 +109,8 @@ int show_providers(const Arguments& arguments) {
   if (address.has_value() == arguments.has("--catalog"))
     throw InputError("give either a broker's URL or --catalog FILE");
   if (address && arguments.has("--allow-host")) throw InputError("--allow-host needs --catalog");
-  const ProvidersView view = address ? view_of_broker(*address) : view_of_catalog(arguments);
+  const std::string authorization = authorization_from(arguments);
+  const ProvidersView view = address ? view_of_broker(*address, authorization) : view_of_catalog(arguments);
   std::cout << (as_json ? providers_json(view) : providers_table(view));
   return exit_done;
 }
@@ -95,6 +124,11 @@ Command providers_command() {
           .options = {{.name = "URL", .help = "A running broker"},
                       {"--catalog", "FILE", "Instead, ask this catalog's registries and qos endpoints once"},
                       allow_host_option(),
+                      {"--user", "NAME", "Sign in as this user"},
+                      {"--password-file", "FILE", "A file that holds the password"},
+                      {"--password-env", "VARIABLE", "An environment variable that holds the password"},
+                      {"--token-file", "FILE", "Instead, a file that holds a bearer token"},
+                      {"--token-env", "VARIABLE", "Instead, an environment variable that holds one"},
                       {"--format", "FORMAT", "table or json"}},
           .run = show_providers};
 }

@@ -1,16 +1,16 @@
 #pragma once
 
 #include <string>
-#include <string_view>
+
+#include "access/secrets.h"
 
 namespace qcws::registry {
 
-std::string new_uuid();
-std::string new_token();
-std::string digest_of(std::string_view token);
+using access::digest_of;
+using access::hash_password;
+using access::is_password;
+using access::new_token;
 
-// Both are slow on purpose. The hash holds its method and its salt.
-std::string hash_password(std::string_view password);
-bool is_password(std::string_view password, const std::string& hash);
+std::string new_uuid();
 
 }  // namespace qcws::registry

@@ -94,9 +94,9 @@ def client(broker, north, version):
 
 def test_the_wsdl_has_the_address_that_the_client_used(broker, north):
     url = broker(catalog(north.url)).url
-    wsdl = soap.request("GET", url + "/broker?wsdl", headers={"Host": "broker.example:81"}).root
+    wsdl = soap.request("GET", url + "/broker?wsdl", headers={"Host": "localhost:81"}).root
     locations = [address.get("location") for address in wsdl.iter("{*}address")]
-    assert locations == ["http://broker.example:81/broker"] * 2
+    assert locations == ["http://localhost:81/broker"] * 2
 
 
 def test_plan_takes_a_process_in_any_form_and_calls_nobody(client, north):

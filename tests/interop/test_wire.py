@@ -117,7 +117,7 @@ def test_a_chunked_request_reaches_the_provider_with_a_length(url, mock):
 
 def test_expect_100_continue_is_answered_by_the_broker(url, mock):
     with connect(url) as connection:
-        connection.sendall(head("Host: h", "Expect: 100-continue", f"Content-Length: {len(PLAIN)}"))
+        connection.sendall(head("Host: localhost", "Expect: 100-continue", f"Content-Length: {len(PLAIN)}"))
         assert connection.recv(1000).startswith(b"HTTP/1.1 100")
         connection.sendall(PLAIN)
         assert read_answer(connection) == (200, PLAIN)

@@ -255,7 +255,7 @@ def test_a_bad_wsdl_of_a_process_stops_the_start(write, dead_endpoint):
 
 def test_a_deployed_process_needs_its_wsdl_once_and_runs_on_without_it(broker, provider):
     host = provider(providers.raw("gone", 404))
-    running = broker(catalog(service_class("a", provider().url)))
+    running = broker(catalog(service_class("a", provider().url)), options=["--allow-host", "127.0.0.1"])
 
     def deploy():
         return soap.post(running.url + "/broker", '<Deploy xmlns="urn:qcws:1"><processText>'
