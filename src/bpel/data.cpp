@@ -4,12 +4,14 @@
 #include <limits>
 #include <thread>
 
+#include <fmt/core.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "bpel/copy.h"
 #include "bpel/evaluator.h"
 #include "bpel/times.h"
+#include "model/limits.h"
 #include "net/workers.h"
 
 namespace qcws::bpel {
@@ -19,8 +21,21 @@ namespace {
 // threads, so that what never ends delays only its like.
 constexpr Allowance on_the_loop{std::chrono::milliseconds(2), false, 2 << 20, 100'000, 32 << 10};
 constexpr Allowance short_turn{std::chrono::milliseconds(100), true, 32 << 20, 5'000'000, 1 << 20};
-constexpr Allowance long_turn{std::chrono::seconds(5), true, 512 << 20, 200'000'000, 0};
 constexpr int long_work_niceness = 10;
+
+Allowance long_turn() {
+  constexpr unsigned long operations_per_millisecond = 40'000;
+  const auto time = std::chrono::ceil<std::chrono::milliseconds>(work_limits.expression_time);
+  return {time, true, static_cast<std::int64_t>(work_limits.expression_memory),
+          operations_per_millisecond * static_cast<unsigned long>(time.count()), 0};
+}
+
+Allowance within_long_turn(Allowance allowance) {
+  const Allowance most = long_turn();
+  allowance.time = std::min(allowance.time, most.time);
+  allowance.memory = std::min(allowance.memory, most.memory);
+  return allowance;
+}
 
 using Work = std::function<void(Workspace&)>;
 
@@ -31,7 +46,7 @@ struct Job {
 
   // Unset if the allowance was too small.
   std::optional<Changes> attempt(Variables& variables, const Allowance& allowance) const {
-    Meter meter(allowance);
+    Meter meter(within_long_turn(allowance));
     Workspace workspace(compiled, variables, &meter, position);
     try {
       work(workspace);
@@ -51,12 +66,15 @@ net::Task<Changes> perform_on_workers(const Job& job, Variables& variables) {
   if (changes) co_return std::move(*changes);
   auto at_length = [&] {
     setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), long_work_niceness);
-    return job.attempt(snapshot, long_turn);
+    return job.attempt(snapshot, long_turn());
   };
   changes = co_await long_turns.run(at_length);
   if (changes) co_return std::move(*changes);
-  throw standard_fault(job.compiled.dialect, "subLanguageExecutionFault", job.position,
-                       "stopped, because it takes too much time or memory");
+  throw standard_fault(
+      job.compiled.dialect, "subLanguageExecutionFault", job.position,
+      fmt::format("stopped, because it takes too much time or memory (expression-time is {}, "
+                  "expression-memory {} bytes)",
+                  format_duration(work_limits.expression_time), work_limits.expression_memory));
 }
 
 net::Task<void> perform(const Data::Compiled& compiled, Variables& variables, const Position& position,

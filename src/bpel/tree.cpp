@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "model/limits.h"
 #include "xml/libxml.h"
 
 namespace qcws::bpel {
@@ -71,7 +72,7 @@ bool spend_on(const xmlNode* node, int depth, std::size_t& bytes) {
       size += bytes_for_a_node + xml::value_of(each).size();
     }
   }
-  if (size > bytes || (node->type == XML_ELEMENT_NODE && depth > xml::max_depth)) return false;
+  if (size > bytes || (node->type == XML_ELEMENT_NODE && depth > work_limits.max_depth)) return false;
   bytes -= size;
   for (const xmlNode* child = node->children; child != nullptr; child = child->next) {
     if (!spend_on(child, depth + 1, bytes)) return false;
@@ -118,6 +119,12 @@ Tree copy_tree(xmlNode* element) {
 
 bool is_within(const Tree& tree, std::size_t bytes) {
   return spend_on(root_of(tree), 1, bytes);
+}
+
+std::size_t weight_of(const Tree& tree) {
+  std::size_t left = SIZE_MAX;
+  spend_on(root_of(tree), 1, left);
+  return SIZE_MAX - left;
 }
 
 void replace_element(xmlNode* target, xmlNode* source, const xml::QName& name) {

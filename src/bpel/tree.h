@@ -27,6 +27,7 @@ xmlDoc* copy_document(xmlNode* element);
 
 // Whether it nests no deeper than a message may, and about so many bytes would hold it as text.
 bool is_within(const Tree& tree, std::size_t bytes);
+std::size_t weight_of(const Tree& tree);  // by the same measure
 
 // Puts a copy of `source`, named `name`, in the place of `target`, which is freed.
 void replace_element(xmlNode* target, xmlNode* source, const xml::QName& name);

@@ -29,6 +29,16 @@ Variables::Partner* Variables::find_partner(std::string_view name) {
   return nullptr;
 }
 
+std::vector<Tree> Variables::own_trees() const {
+  std::vector<Tree> trees;
+  for (const auto& [name, value] : values_) {
+    for (const auto& [part, tree] : value.parts) trees.push_back(tree);
+  }
+  for (const auto& [name, partner] : partners_) trees.push_back(partner.reference);
+  std::erase(trees, nullptr);
+  return trees;
+}
+
 Variables Variables::visible() const {
   Variables all;
   for (const Variables* scope = this; scope != nullptr; scope = scope->enclosing_.get()) {

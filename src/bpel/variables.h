@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "bpel/value.h"
 #include "net/task_mutex.h"
@@ -30,6 +31,8 @@ class Variables {
   // The innermost of that name, or null.
   Value* find(std::string_view name);
   Partner* find_partner(std::string_view name);
+
+  std::vector<Tree> own_trees() const;  // without the enclosing scopes'
 
   Variables visible() const;  // a snapshot of the enclosing scopes too, which another thread may read
   net::TaskMutex& assigning() const { return *assigning_; }  // one for all the scopes of an instance

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "xml/text.h"
 
 namespace qcws::bpel {
@@ -114,9 +115,9 @@ Changes Workspace::take_changes() {
   for (const auto& [variable, trees] : changes_.parts) {
     for (const auto& [part, tree] : trees) {
       if (!tree || is_within(tree, largest_value_in_mb << 20)) continue;
-      fail("mismatchedAssignmentFailure", "variable '" + variable + "' would be larger than " +
-                                              std::to_string(largest_value_in_mb) +
-                                              " MB or nest deeper than " + std::to_string(xml::max_depth));
+      fail("mismatchedAssignmentFailure",
+           "variable '" + variable + "' would be larger than " + std::to_string(largest_value_in_mb) +
+               " MB or nest deeper than " + std::to_string(work_limits.max_depth));
     }
   }
   return std::move(changes_);

@@ -5,8 +5,11 @@
 #include <memory>
 #include <thread>
 
+#include <fmt/core.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
+#include "model/limits.h"
 
 namespace qcws::broker {
 namespace {
@@ -63,6 +66,21 @@ class Allowance {
   net::TimePoint without_plan_;
 };
 
+// Tells the client which limit ended a search that has found nothing.
+Plan naming_limit(Plan plan, const Settings& settings, bool had_time, bool had_thread = true) {
+  if (plan.status != PlanStatus::unknown) return plan;
+  if (!had_time) {
+    plan.reason +=
+        fmt::format(" (a search gets the broker's solver-time of {} at most, and a share of the deadline)",
+                    format_duration(settings.solver_time));
+  } else if (!had_thread) {
+    plan.reason += " (all of the broker's threads for long searches are busy)";
+  } else {
+    plan.reason += fmt::format(" (the broker's solver-memory is {} bytes)", work_limits.solver_memory);
+  }
+  return plan;
+}
+
 }  // namespace
 
 Planner::Planner(const Settings& settings)
@@ -93,7 +111,8 @@ std::optional<Plan> Planner::plan_in_place(const LiveCatalog& catalog, const Act
 net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
                               const Requirements& requirements, select::Options options,
                               std::optional<Duration> time_left) {
-  if (auto quick = plan_in_place(catalog, body, requirements, options)) co_return std::move(*quick);
+  if (auto quick = plan_in_place(catalog, body, requirements, options))
+    co_return naming_limit(std::move(*quick), settings_, true);
 
   const Allowance allowance(settings_, time_left);
   bool turn_ended = false;
@@ -106,7 +125,8 @@ net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
     return select::find_plan(body, requirements, catalog.catalog(), options);
   };
   Plan first = co_await short_turns_.run(short_job);
-  if (!turn_ended || !allowance.lasts(first.found()) || long_searches_ >= thread_count_) co_return first;
+  if (!turn_ended || !allowance.lasts(first.found()) || long_searches_ >= thread_count_)
+    co_return naming_limit(std::move(first), settings_, allowance.lasts(false), !turn_ended);
 
   ++long_searches_;
   const auto count_down = [](std::atomic<std::size_t>* count) { --*count; };
@@ -122,7 +142,7 @@ net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
   // On a busy machine the long turn may get less far than the short one did.
   const bool is_worse =
       first.found() ? !second.found() || second.score < first.score : second.status == PlanStatus::unknown;
-  co_return std::move(is_worse ? first : second);
+  co_return naming_limit(std::move(is_worse ? first : second), settings_, allowance.lasts(false));
 }
 
 }  // namespace qcws::broker

@@ -10,6 +10,7 @@
 #include "formats/fields.h"
 #include "formats/file.h"
 #include "formats/requirements_reader.h"
+#include "model/limits.h"
 #include "xml/text.h"
 
 namespace qcws::formats {
@@ -18,8 +19,22 @@ namespace {
 using Kind = Activity::Kind;
 
 // Callees multiply: ten small files that each call the next ten times would fill any memory.
-constexpr std::size_t most_activities = 100'000;
-constexpr std::size_t most_name_bytes = 200 * most_activities;
+constexpr std::size_t name_bytes_for_a_step = 200;
+
+[[noreturn]] void refuse_size(const Position& position) {
+  throw InputError(
+      position,
+      fmt::format("the process is too large; with its callees, it may have {} activities (max-steps)",
+                  work_limits.max_steps));
+}
+
+std::size_t checked_size(const Process& process) {
+  std::size_t count = 0;
+  for_each_activity(process.body, [&](const Activity& activity) {
+    if (++count > work_limits.max_steps) refuse_size(activity.position());
+  });
+  return count;
+}
 
 void check_transfer(const Process& process) {
   if (process.requirements.transfer != Transfer::direct) return;
@@ -34,13 +49,16 @@ void check_transfer(const Process& process) {
 class Linker {
  public:
   Linker(Process& process, const ProcessLookup& lookup)
-      : lookup_(lookup), warnings_(process.warnings), callers_{process.name} {}
+      : lookup_(lookup),
+        warnings_(process.warnings),
+        callers_{process.name},
+        activities_(checked_size(process)) {}
 
   void link(Activity& activity, int depth) {
-    if (depth > xml::max_depth) {
-      throw InputError(
-          activity.position(),
-          fmt::format("with its callees, the process is nested more than {} deep", xml::max_depth));
+    if (depth > work_limits.max_depth) {
+      throw InputError(activity.position(),
+                       fmt::format("with its callees, the process is nested more than {} deep (max-depth)",
+                                   work_limits.max_depth));
     }
     const bool is_call = activity.kind == Kind::subprocess;
     if (is_call) enter(activity);
@@ -61,11 +79,9 @@ class Linker {
       activity.name = call.name + "/" + activity.name;
       if (activity.ties) activity.ties = kept_apart(*activity.ties, call.name);
       name_bytes_ += activity.name.size();
-      if (++activities_ > most_activities || name_bytes_ > most_name_bytes) {
-        throw InputError(call.position(), fmt::format("with its callees, the process is too large; they may "
-                                                      "add up to {} activities",
-                                                      most_activities));
-      }
+      if (++activities_ > work_limits.max_steps ||
+          name_bytes_ > name_bytes_for_a_step * work_limits.max_steps)
+        refuse_size(call.position());
     });
     links_ = links_end_;
     auto behaviour = std::make_shared<Behaviour>(*call.behaviour);
@@ -102,7 +118,7 @@ class Linker {
   std::vector<std::string>& warnings_;
   std::vector<std::string> callers_;
   std::map<std::string, Process> callees_;
-  std::size_t activities_ = 0;
+  std::size_t activities_;
   std::size_t name_bytes_ = 0;
   std::size_t links_ = 0;  // of the calls before this one
   std::size_t links_end_ = 0;
@@ -134,6 +150,7 @@ Process parse_process(std::string_view bytes, const std::string& file_name,
   const xml::Descriptor file(bytes, file_name);
   if (is_bpel_process(file.root())) {
     Process process = read_bpel(file.root(), base_dir);
+    checked_size(process);
     check_transfer(process);
     return process;
   }
@@ -154,6 +171,7 @@ Process parse_process(std::string_view bytes, const std::string& file_name,
   if (children.size() > 1) children[1].fail("'process' holds one activity; put several in a 'sequence'");
 
   read_body(children.front(), reply, process);
+  checked_size(process);
   check_transfer(process);
   number_activities(process);
   return process;

@@ -7,6 +7,7 @@
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
 
+#include "model/limits.h"
 #include "xml/encoding.h"
 #include "xml/libxml.h"
 #include "xml/plain_parser.h"
@@ -65,8 +66,10 @@ void on_doctype(void* context, const xmlChar* /*name*/, const xmlChar* /*public_
 void on_element(void* context, const xmlChar* name, const xmlChar* prefix, const xmlChar* uri,
                 int namespace_count, const xmlChar** namespaces, int attribute_count, int defaulted_count,
                 const xmlChar** attributes) {
-  if (static_cast<xmlParserCtxt*>(context)->nodeNr >= max_depth) {
-    refuse(context, "elements are nested more than " + std::to_string(max_depth) + " deep", "<");
+  if (static_cast<xmlParserCtxt*>(context)->nodeNr >= work_limits.max_depth) {
+    refuse(context,
+           "elements are nested more than " + std::to_string(work_limits.max_depth) + " deep (max-depth)",
+           "<");
   } else if (attribute_count + namespace_count > max_attributes) {
     refuse(context, "an element has more than " + std::to_string(max_attributes) + " attributes", "<");
   } else {

@@ -15,7 +15,6 @@ struct _xmlNode;
 namespace qcws::xml {
 
 inline constexpr std::string_view qcws_namespace = "urn:qcws:1";
-inline constexpr int max_depth = 200;
 
 // Prefix to namespace. The default namespace has the empty prefix.
 using Namespaces = std::map<std::string, std::string>;
@@ -73,7 +72,7 @@ class Document {
  public:
   Document() = default;  // its root is null
 
-  // Refuses what is not namespace-well-formed, a DOCTYPE, and nesting beyond `max_depth`, with an InputError
+  // Refuses what is not namespace-well-formed, a DOCTYPE, and nesting beyond max-depth, with an InputError
   // that reads `name:line:column: what is wrong`. Reads nothing but `bytes`.
   // The encoding is that of the BOM, else `charset` (from HTTP), else the XML declaration, else UTF-8.
   static Document parse(std::string_view bytes, const std::string& name = "message",

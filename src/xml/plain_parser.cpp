@@ -10,6 +10,7 @@
 
 #include <libxml/parserInternals.h>
 
+#include "model/limits.h"
 #include "xml/document.h"
 #include "xml/libxml.h"
 
@@ -228,7 +229,7 @@ class PlainParser {
 
   bool read_start_tag() {
     const Name name = read_name();
-    if (name.local.empty() || ++depth_ >= max_depth) return false;
+    if (name.local.empty() || ++depth_ >= work_limits.max_depth) return false;
     open_ = add_child(XML_ELEMENT_NODE, keep(name.local), open_);
     for (int count = 0; !skip(blank_bytes).empty() && !rest_.starts_with('>') && !rest_.starts_with('/');
          ++count) {

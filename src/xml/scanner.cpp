@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "xml/text.h"
 
 namespace qcws::xml {
@@ -98,7 +99,8 @@ bool TagScanner::skip_section(std::string_view opening, std::string_view closing
 bool TagScanner::read_start_tag(Tag& tag) {
   std::string_view rest = text_.substr(at_ + 1);
   const std::string_view name = take_written_name(rest);
-  if (name.empty() || depth_ == open_.size() || (depth_ == 0 && has_root_)) return false;
+  if (name.empty() || depth_ == static_cast<std::size_t>(work_limits.max_depth) || (depth_ == 0 && has_root_))
+    return false;
   std::string_view attributes = rest;
   while (!rest.starts_with('>')) {
     const std::optional<WrittenAttribute> attribute = take_attribute(rest);
@@ -111,7 +113,10 @@ bool TagScanner::read_start_tag(Tag& tag) {
 
   const std::size_t end = text_.size() - rest.size() + (is_empty ? 2 : 1);
   tag = {is_empty ? Tag::Kind::empty : Tag::Kind::start, name, attributes, at_, end, depth_};
-  if (!is_empty) open_[depth_++] = name;
+  if (!is_empty) {
+    (depth_ < open_.size() ? open_[depth_] : deeper_.emplace_back()) = name;
+    ++depth_;
+  }
   has_root_ = true;
   at_ = end;
   return true;
@@ -120,7 +125,9 @@ bool TagScanner::read_start_tag(Tag& tag) {
 bool TagScanner::read_end_tag(Tag& tag) {
   std::string_view rest = text_.substr(at_ + 2);
   if (depth_ == 0) return false;
-  const std::string_view name = open_[--depth_];
+  const bool is_deep = --depth_ >= open_.size();
+  const std::string_view name = is_deep ? deeper_.back() : open_[depth_];
+  if (is_deep) deeper_.pop_back();
   // Names are too short for a call to memcmp to pay.
   if (std::ranges::mismatch(name, rest).in1 != name.end()) return false;
   rest.remove_prefix(name.size());

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "xml/document.h"
 
@@ -29,7 +30,7 @@ struct WrittenAttribute {
 // Takes the next attribute off the inside of a start tag. Unset if none comes next.
 std::optional<WrittenAttribute> take_attribute(std::string_view& text);
 
-// Walks over the tags of UTF-8 text, for when a tree would cost too much. It allocates nothing. It checks the
+// Walks over the tags of UTF-8 text, for when a tree would cost too much. It seldom allocates. It checks the
 // markup and its nesting, but neither characters nor prefixes, and stops at a DOCTYPE.
 class TagScanner {
  public:
@@ -54,7 +55,8 @@ class TagScanner {
   std::string_view text_;
   bool has_references_;
   std::size_t at_ = 0;
-  std::array<std::string_view, max_depth> open_;
+  std::array<std::string_view, 32> open_;
+  std::vector<std::string_view> deeper_;  // the open elements that `open_` has no room for
   std::size_t depth_ = 0;
   bool has_root_ = false;
   bool is_complete_ = false;

@@ -5,14 +5,12 @@
 
 #include <libxml/xpathInternals.h>
 
+#include "model/limits.h"
 #include "xml/libxml.h"
 #include "xml/xpath.h"
 
 namespace qcws::xml {
 namespace {
-
-// Ends a runaway expression within about a second.
-constexpr unsigned long max_operations = 20'000'000;
 
 thread_local std::vector<std::unique_ptr<xmlXPathContext, FreeWith<xmlXPathFreeContext>>> xpath_contexts;
 thread_local std::size_t xpath_contexts_in_use = 0;
@@ -35,6 +33,7 @@ std::string last_problem(const xmlXPathContext& context) {
     case XPATH_INVALID_OPERAND:
       return "a value stands where nodes are needed";
     case XPATH_OP_LIMIT_EXCEEDED:
+      return "it takes too much work (xpath-work is " + std::to_string(work_limits.xpath_work) + ")";
     case XPATH_RECURSION_LIMIT_EXCEEDED:
       return "it takes too much work";
     default:
@@ -87,7 +86,7 @@ XPathContext::XPathContext() {
   context_->namespaces = nullptr;
   context_->nsNr = 0;
   context_->depth = 0;
-  context_->opLimit = max_operations;
+  context_->opLimit = work_limits.xpath_work;
   context_->opCount = 0;
   xmlResetError(&context_->lastError);
 }

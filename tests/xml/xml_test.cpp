@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "model/limits.h"
 #include "xml/escape.h"
 #include "xml/template.h"
 
@@ -14,7 +15,7 @@ using testing::ThrowsMessage;
 
 TEST(Document, RefusesWithAPosition) {
   std::string deep;
-  for (int i = 0; i <= max_depth; ++i) deep += "<a>";
+  for (int i = 0; i <= work_limits.max_depth; ++i) deep += "<a>";
   const std::map<std::string, std::string> cases{
       {"", "m:1:1: not well-formed"},
       {"\n<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>", "m:2:1: a DOCTYPE"},

@@ -1,5 +1,6 @@
 #include "select/general/general.h"
 
+#include "model/limits.h"
 #include "select/evaluate.h"
 #include "select/general/crowding.h"
 #include "select/general/fronts.h"
@@ -10,8 +11,10 @@ namespace qcws::select {
 namespace general {
 namespace {
 
-// The most numbers that the circuit's uses or the fronts may hold: 64 MB each.
-constexpr std::size_t most_numbers = 8'000'000;
+// The most numbers that the circuit's uses or the fronts may hold: 64 MB each by default.
+std::size_t most_numbers() {
+  return scaled_to_solver_memory(8'000'000);
+}
 
 // Easy problems end before their fronts are this wide, and so are spared the dearer aids.
 constexpr std::size_t narrow_width = 64;
@@ -115,7 +118,7 @@ class Search {
       if (score_ && width >= narrow_width) polish(width / 16);
       constexpr std::size_t numbers_per_label = 5;
       const std::size_t numbers = width * (circuit_.wires.size() + numbers_per_label * circuit_.gates.size());
-      if (budget_.exhausted() || width > widest_front_ || numbers > most_numbers) return false;
+      if (budget_.exhausted() || width > widest_front_ || numbers > most_numbers()) return false;
     }
   }
 
@@ -198,7 +201,7 @@ class Search {
     const std::size_t known = crowds_.size();
     const std::size_t numbers_per_capacity = circuit_.scores.size() + 16 * circuit_.gates.size();
     for (Crowd& crowd : find_crowds(problem_, choice)) {
-      if (crowds_.size() * numbers_per_capacity < most_numbers) crowds_.push_back(std::move(crowd));
+      if (crowds_.size() * numbers_per_capacity < most_numbers()) crowds_.push_back(std::move(crowd));
     }
     if (crowds_.size() == known) return false;
     circuit_ = Circuit(problem_, crowds_);

@@ -14,6 +14,7 @@
 #include <span>
 #include <vector>
 
+#include "model/limits.h"
 #include "model/plan.h"
 #include "select/budget.h"
 #include "select/knapsack/scans.h"
@@ -44,7 +45,8 @@ struct Packing {
 // Neither setting changes the optimum.
 struct KnapsackSettings {
   const knapsack::Scans* scans = &knapsack::fastest_scans();
-  std::size_t most_labels = 1'000'000;  // in one Pareto front; keeps the search within about 200 MB
+  // In one Pareto front. By default, that keeps the search within about 200 MB.
+  std::size_t most_labels = scaled_to_solver_memory(1'000'000);
 };
 
 // The status is `feasible` only if the budget ran out.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/limits.h"
 #include "select/multi/core.h"
 #include "select/multi/labels.h"
 #include "select/multi/outlook.h"
@@ -25,7 +26,7 @@ class Beam {
   }
 
   BeamResult run(std::size_t width, Incumbent& incumbent) {
-    constexpr std::size_t most_departures = std::size_t{1} << 23;
+    const std::size_t most_departures = scaled_to_solver_memory(std::size_t{1} << 23);
     for (std::size_t depth = 0; depth < core_.open.size() && !alive_.empty(); ++depth) {
       width_ = width_at(depth, width);
       if (!list_extensions(depth) || departures_.size() + width > most_departures) return {false, work_};

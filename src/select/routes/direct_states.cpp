@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "select/routes/state_writer.h"
 
 namespace qcws::select::routes {
@@ -95,7 +96,8 @@ class DirectStates {
     const std::size_t modest_size = 2 * problem_.candidates.size() + (1U << 16U);
     const std::size_t arc_bytes =
         sizeof(Arc) + sizeof(double) + sizeof(std::int64_t) * problem_.limits.size();
-    const std::size_t largest_size = std::max(modest_size, most_graph_bytes / arc_bytes);
+    const std::size_t largest_size =
+        std::max(modest_size, scaled_to_solver_memory(most_graph_bytes) / arc_bytes);
     for (std::size_t index = steps_.vertices().size() - 1; index-- > 0;) {
       const std::size_t before = writer_.arc_count();
       const StepGraph::Vertex& vertex = steps_.vertices()[index];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "select/routes/label_search.h"
 #include "select/routes/relaxation.h"
 #include "select/routes/standing.h"
@@ -62,7 +63,7 @@ bool is_route_problem(const Problem& problem) {
 
 Solution solve_routes(const Problem& problem, Budget& budget) {
   constexpr std::size_t label_bytes = 128'000'000;
-  return solve_routes_within(problem, budget, label_bytes);
+  return solve_routes_within(problem, budget, scaled_to_solver_memory(label_bytes));
 }
 
 Solution solve_routes_within(const Problem& problem, Budget& budget, std::size_t label_bytes) {

@@ -52,7 +52,7 @@ class Crowd:
     async def ask(self, broker: servers.Broker) -> None:
         async with self.connecting:
             reader, writer = await asyncio.open_connection(launch.HOST, broker.server.port)
-        writer.write(http_message(f"POST {self.call.target} HTTP/1.1\r\nHost: broker", workload.ORDER))
+        writer.write(http_message(f"POST {self.call.target} HTTP/1.1\r\nHost: localhost", workload.ORDER))
         head, answer = await read_message(reader)
         writer.close()
         self.call.check(answer)

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <memory>
+
+namespace qcws::engine {
+
+// Counts a lease against max-leases while the result lives. Throws soap::FaultError (NoPlan) at the limit.
+std::shared_ptr<void> count_open_lease();
+
+}  // namespace qcws::engine

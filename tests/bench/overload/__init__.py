@@ -1,0 +1,1 @@
+"""The broker at several times the load that it can serve."""
