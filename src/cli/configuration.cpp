@@ -189,7 +189,7 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.run_limits.max_calls = v.count(1, 100'000'000); }},
     {"max-depth", "N", "How deep XML elements and activities may nest",
      [](Configuration& c,
-        const Value& v) { c.application.limits.max_depth = static_cast<int>(v.count(32, 1000)); }},
+        const Value& v) { c.application.limits.max_depth = static_cast<int>(v.count(32, 500)); }},
     {"max-steps", "N", "The most activities in a process, with its sub-processes",
      [](Configuration& c, const Value& v) { c.application.limits.max_steps = v.count(1, 10'000'000); }},
     {"solver-memory", "SIZE", "About how much memory one search for a plan may take",

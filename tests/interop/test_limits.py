@@ -30,7 +30,7 @@ def nested(depth, name="m", inside=""):
     return f"<{name}>" * depth + inside + f"</{name}>" * depth
 
 
-@pytest.mark.parametrize("limit", [40, 1000])
+@pytest.mark.parametrize("limit", [40, 500])
 @pytest.mark.parametrize("path", ["/processes/p", "/services/a"])
 def test_nesting(start, path, limit):
     done = providers.raw(soap.envelope("<done/>"), content_type="text/xml")
@@ -41,9 +41,9 @@ def test_nesting(start, path, limit):
 
 
 def test_a_process_as_deep_as_the_highest_limit_runs(start):
-    body = nested(990, "sequence", '<invoke name="only" class="a"/>')
+    body = nested(490, "sequence", '<invoke name="only" class="a"/>')
 
-    assert files.call(start("--max-depth", 1000, process=files.process(body))).status == 200
+    assert files.call(start("--max-depth", 500, process=files.process(body))).status == 200
 
 
 def test_steps_are_counted_with_those_of_callees(start):
@@ -144,6 +144,25 @@ def test_requests_of_one_caller(start):
         assert other_status == 200
         assert [each.result().status for each in held] == [200, 200]
     assert files.call(broker).status == 200
+
+
+def test_callers_who_sign_in_are_counted_apart(start, tmp_path):
+    def token(name):
+        made = program.run("user", "add", name, "--role", "caller", "--new-token", "--users", users)
+        return {"Authorization": f"Bearer {made.stdout.strip()}"}
+
+    users, gate = tmp_path / "users.xml", threading.Event()
+    ann, bob = token("ann"), token("bob")
+    broker = start("--max-requests", 1, "--users", users, behaviour=providers.held(gate, providers.echo()))
+
+    with ThreadPoolExecutor(1) as pool:
+        held = pool.submit(files.call, broker, headers=ann)
+        program.wait_until(lambda: start.provider.requests)
+        statuses = [soap.request("GET", f"{broker.url}/broker?wsdl", headers=each).status
+                    for each in (ann, bob)]
+        gate.set()
+
+        assert statuses == [429, 200] and held.result().status == 200
 
 
 def test_open_leases(start):
