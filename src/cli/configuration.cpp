@@ -34,7 +34,8 @@ struct Value {
 
   std::string store_place() const {
     if (store::is_postgres_url(text)) return text;
-    if (text.find("://") != std::string::npos) throw std::invalid_argument("give a folder or a postgresql:// URL");
+    if (text.find("://") != std::string::npos)
+      throw std::invalid_argument("give a folder or a postgresql:// URL");
     return path().string();
   }
 
