@@ -1,7 +1,9 @@
 #include "bpel/evaluator.h"
 
+#include <ranges>
 #include <utility>
 
+#include <fmt/core.h>
 #include <libxml/xpathInternals.h>
 
 #include "xml/libxml.h"
@@ -146,7 +148,7 @@ void Evaluator::call(xmlXPathParserContext* parser, int count) {
   auto& evaluator = *static_cast<Evaluator*>(parser->context->funcLookupData);
   try {
     std::vector<xml::XPathValue> arguments(static_cast<std::size_t>(count));
-    for (auto each = arguments.rbegin(); each != arguments.rend(); ++each) each->reset(valuePop(parser));
+    for (auto& each : std::views::reverse(arguments)) each.reset(valuePop(parser));
     valuePush(parser, (evaluator.*Body)(arguments).release());
   } catch (...) {
     evaluator.failure_ = std::current_exception();
@@ -210,7 +212,8 @@ xml::XPathValue Evaluator::do_xsl_transform(Arguments arguments) {
   std::vector<Stylesheet::Parameter> parameters;
   for (std::size_t i = 2; i < arguments.size(); i += 2) {
     const auto [space, name] = resolve(xml::string_of(*arguments[i]));
-    parameters.push_back({space.empty() ? name : "{" + space + "}" + name, arguments[i + 1].get()});
+    parameters.push_back(
+        {space.empty() ? name : fmt::format("{{{}}}{}", space, name), arguments[i + 1].get()});
   }
   try {
     const auto result = stylesheet->second.apply(source[0], parameters, *workspace_.meter);

@@ -1,6 +1,7 @@
 #include "formats/bpel/context.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include <fmt/format.h>
 
@@ -42,8 +43,8 @@ BpelContext::Declaration& BpelContext::declare(std::string_view kind, const std:
 
 BpelContext::Declaration* BpelContext::find(std::string_view kind, const std::string& name) {
   if (name.empty()) return nullptr;
-  for (auto scope = scopes_.rbegin(); scope != scopes_.rend(); ++scope) {
-    if (const auto found = scope->find({kind, name}); found != scope->end()) return &found->second;
+  for (const auto& scope : std::views::reverse(scopes_)) {
+    if (const auto found = scope.find({kind, name}); found != scope.end()) return &found->second;
   }
   return nullptr;
 }

@@ -1,6 +1,7 @@
 #include "formats/bpel/link_table.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include <fmt/format.h>
 
@@ -103,10 +104,10 @@ void LinkTable::enter_closed(const xml::Node& node) {
 std::size_t LinkTable::find(const xml::Node& end) const {
   const std::string name = end.required("linkName");
   std::string_view crossed;
-  for (auto level = levels_.rbegin(); level != levels_.rend(); ++level) {
-    if (!level->closed_by.empty()) crossed = level->closed_by;
-    const auto found = level->links.find(name);
-    if (found == level->links.end()) continue;
+  for (const auto& level : std::views::reverse(levels_)) {
+    if (!level.closed_by.empty()) crossed = level.closed_by;
+    const auto found = level.links.find(name);
+    if (found == level.links.end()) continue;
     if (crossed.empty()) return found->second;
     end.fail("linkName", fmt::format("the link '{}' cannot cross the boundary of '{}'", name, crossed));
   }
