@@ -86,7 +86,7 @@ net::Task<net::Response> serve_contract(Context& context, const net::Request& re
   if (target.segments[0] == "processes") co_return process_contract(context, base, target);
   if (target.segments[0] == "services") co_return class_contract(context, target.segments[1], base, target);
   try {
-    const std::string name = co_await class_of_leased_step(context, target);
+    const std::string name = co_await class_of_leased_step(context, request, target);
     co_return class_contract(context, name, base, target);
   } catch (const InputError& error) {
     co_return no_contract(error.what());

@@ -12,6 +12,9 @@
 
 namespace qcws::broker {
 
+class Packer;
+class Unpacker;
+
 // What one request has spent, and so what it has left.
 class Account {
  public:
@@ -49,6 +52,14 @@ class Account {
 
   const std::vector<CallRecord>& calls() const { return calls_; }
   Amount cost() const { return cost_; }
+
+  // Neither closed nor left.
+  static bool is_under_way(const CallRecord& call) {
+    return call.outcome == Outcome::overtaken && call.actual_time == Duration() && call.detail.empty();
+  }
+
+  void save(Packer& out) const;
+  void restore(Unpacker& in);
 
  private:
   void charge(const LiveLevel& level, int times);

@@ -12,6 +12,8 @@
 
 namespace qcws::broker {
 
+class Cluster;
+
 // What all requests share. Safe to use from any thread.
 class Broker {
  public:
@@ -23,6 +25,10 @@ class Broker {
   Background& background() { return background_; }
   Commitments& commitments() { return commitments_; }
 
+  // Null without a database. Set it before the first request; it must outlive the last.
+  Cluster* cluster() const { return cluster_; }
+  void join(Cluster* cluster) { cluster_ = cluster; }
+
   // Later requests use this snapshot; those under way keep theirs.
   void publish(std::shared_ptr<const discovery::Snapshot> snapshot);
 
@@ -30,6 +36,7 @@ class Broker {
 
  private:
   Settings settings_;
+  Cluster* cluster_ = nullptr;
   Background background_;
   Commitments commitments_;
   Planner planner_;

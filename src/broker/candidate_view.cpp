@@ -85,7 +85,7 @@ bool CandidateView::bring_up_to_date(const Activity& step, const LiveLevel& leve
     if (!level.provider->qos.empty()) candidate.load = 0;
   } else if (candidate.capacity != unlimited_capacity) {
     const std::int64_t own = std::ranges::count(own_slots, &level);
-    candidate.load += level.state->slots_taken - own;
+    candidate.load += level.slots_in_use() - own;
     if (own > 0) candidate.load = std::min(candidate.load, candidate.capacity - own);
     if (candidate.load >= candidate.capacity) full.push_back(&level);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "broker/cluster.h"
 #include "net/task_group.h"
 
 namespace qcws::broker {
@@ -19,6 +20,14 @@ net::Task<void> ask_to_commit(Slot& slot, Holdings::Times times, std::vector<Hol
   discovery::Commitment answer = co_await slot.commit(times.hold_until, times.answer_by);
   if (answer.kind != discovery::Commitment::Kind::accepted)
     refusals.push_back({&slot.level(), std::move(answer)});
+}
+
+// On a level that still seems to have room, the next plan would only ask again.
+Holdings::Shortfall lack_of(const LiveLevel& level, const Cluster* cluster) {
+  if (cluster == nullptr || !cluster->is_shared() || !level.has_room()) return {.lost_race = true};
+  const char* problem = cluster->term().may_act() ? "the other brokers have not handed over a slot in time"
+                                                  : "the broker is cut off from its database";
+  return {.refusals = {{&level, {discovery::Commitment::Kind::refused, problem}}}};
 }
 
 }  // namespace
@@ -47,8 +56,9 @@ net::Task<Holdings::Shortfall> Holdings::fit(Broker& broker,
     const auto shared = std::ranges::find(plan.shared_levels, step->candidate, &SlotCount::candidate);
     for (auto count = shared == plan.shared_levels.end() ? 1 : shared->slots; count > 0; --count) {
       if (take_one_out(usable, &level)) continue;
-      shortfall.lost_race = !fresh.emplace_back(Slot::take(broker, catalog, level));
-      if (shortfall.lost_race) co_return shortfall;
+      if (fresh.emplace_back(Slot::take(broker, catalog, level))) continue;
+      fresh.back() = co_await Slot::borrow(broker, catalog, level, times.answer_by);
+      if (!fresh.back()) co_return lack_of(level, broker.cluster());
     }
   }
 
@@ -78,6 +88,12 @@ std::shared_ptr<Slot> Holdings::idle_slot(const LiveLevel& level) const {
 
 void Holdings::drop_idle() {
   std::erase_if(slots_, [](const auto& slot) { return !slot->busy; });
+}
+
+void Holdings::drop_lost() {
+  std::erase_if(slots_, [](const auto& slot) {
+    return slot->term() != nullptr && !slot->busy && !slot->term()->may_act();
+  });
 }
 
 void Holdings::drop(const Slot& slot) {

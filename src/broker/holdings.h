@@ -40,6 +40,10 @@ class Holdings {
   // Null if there is none.
   std::shared_ptr<Slot> idle_slot(const LiveLevel& level) const;
 
+  const std::vector<std::shared_ptr<Slot>>& slots() const { return slots_; }
+
+  void add(std::shared_ptr<Slot> slot) { slots_.push_back(std::move(slot)); }
+  void drop_lost();  // those that other brokers may have by now
   void drop(const Slot& slot);
   void drop_idle();
   void clear() { slots_.clear(); }

@@ -150,7 +150,11 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
     if (has_plan && must_plan) has_plan = co_await choose(&attempt, full);
     if (has_plan && !is_unwanted(attempt)) {
       if (attempt.purpose == Purpose::planned && !probes_due_.empty()) co_await consider_probe(attempt);
-      if (std::optional<Grant> granted = co_await grant_planned(attempt)) co_return granted;
+      if (std::optional<Grant> granted = co_await grant_planned(attempt)) {
+        if (!before_call_) co_return granted;
+        turn.reset();
+        co_return co_await noted(attempt.step, *granted);
+      }
       if (++misses <= quick_replans) continue;
     }
     if (is_released_) denial_ = {Outcome::refused, "the lease has been released"};
@@ -174,6 +178,16 @@ net::Task<std::optional<Grant>> Lease::grant(const Attempt& attempt) {
   }
 }
 
+net::Task<std::optional<Grant>> Lease::noted(const Activity& step, Grant& grant) {
+  const bool is_saved = co_await before_call_();
+  if (is_saved) co_return std::move(grant);
+  denial_ = {Outcome::refused, "the lease could not be saved, so the call was not sent"};
+  grant.slot->busy = false;
+  close_call(step, grant.call, grant.level(),
+             {.outcome = Outcome::refused, .sent = false, .problem = denial_.reason});
+  co_return std::nullopt;
+}
+
 // Unset if the plan cannot serve the step as it stands.
 net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
   const Activity& step = attempt.step;
@@ -181,6 +195,8 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
   if (choice == nullptr) co_return std::nullopt;
   const LiveLevel& level = catalog().at(choice->candidate);
   if (!partners_.admits(step, level)) co_return std::nullopt;
+  // A saved lease keeps its slots through an outage, in which its calls are not sent anyway.
+  if (!before_call_) holdings_.drop_lost();
   Grant grant{.slot = holdings_.idle_slot(level), .planned_time = choice->time};
   if (!grant.slot) co_return std::nullopt;
   if (attempt.purpose != Purpose::planned) {

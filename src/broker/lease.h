@@ -20,6 +20,9 @@
 
 namespace qcws::broker {
 
+class Packer;
+class Unpacker;
+
 // The best plan as things stand. Throws InputError as select::find_plan does.
 net::Task<Plan> plan_live(Broker& broker, const Activity& body, std::span<const std::string> operations,
                           const Requirements& requirements);
@@ -78,6 +81,7 @@ class Lease {
   Account& account() { return account_; }
   const Account& account() const { return account_; }
   Progress& progress() { return progress_; }
+  const Holdings& holdings() const { return holdings_; }
   const std::string& operation_of(const Activity& step) const {
     return terms_.operations[step.id % terms_.operations.size()];
   }
@@ -108,6 +112,7 @@ class Lease {
   // partner, the level is null, and the endpoint is the cheapest one of a class of that name, or empty.
   const LiveLevel* level_of(std::string_view partner);
   std::string address_of(std::string_view partner);
+  const LiveLevel* bound_level(const Activity& step) const { return partners_.level_of(step); }
 
   // `winner` is the level that answered; null if the step failed.
   void end_step(const Activity& step, const LiveLevel* winner);
@@ -118,6 +123,16 @@ class Lease {
 
   // No later plan includes this step.
   void give_up_on(const Activity& step);
+
+  // All that has happened, and the slots that are held, for a lease on the same terms to go on from. A call
+  // that was under way is then in doubt. restore() stands for reserve(), and throws InputError if the catalog
+  // has lost a partner's provider.
+  void save(Packer& out) const;
+  void restore(Unpacker& in);
+
+  // Awaited after a call is entered in the account, and before it is sent. Unless it gives true, the call is
+  // not sent.
+  void before_each_call(std::function<net::Task<bool>()> note) { before_call_ = std::move(note); }
 
   // Frees the idle slots for other calls. The next step takes them anew.
   void lend_slots();
@@ -156,6 +171,7 @@ class Lease {
   net::Task<Turn> take_turn();
   net::Task<bool> adopt(Search& search);
   net::Task<std::optional<Grant>> grant_planned(const Attempt& attempt);
+  net::Task<std::optional<Grant>> noted(const Activity& step, Grant& grant);
   Holdings::Times commit_times(net::TimePoint now) const;
   void note(const Holdings::Refusal& refusal);
   net::Task<bool> wait_for_slots(std::optional<SlotWait>& wait, std::vector<const LiveLevel*> full,
@@ -183,6 +199,7 @@ class Lease {
   Plan first_plan_;
   std::optional<Plan> later_plan_;
   Denial denial_;
+  std::function<net::Task<bool>()> before_call_;
 
   bool has_begun_ = false;  // a call has been granted
   bool is_stale_ = false;   // a step has ended since the plan was made

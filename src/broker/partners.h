@@ -9,6 +9,9 @@
 
 namespace qcws::broker {
 
+class Packer;
+class Unpacker;
+
 // The providers that one run's partners are bound to. A provider may keep state from the moment a call is on
 // its way, so only calls that prove not to have been sent set a partner free again.
 // It refers to the process and to the catalog.
@@ -24,6 +27,9 @@ class Partners {
 
   void open_call(const Activity& step, const LiveLevel& level);
   void close_call(const Activity& step, bool may_have_arrived);
+
+  void save(Packer& out) const;
+  void restore(Unpacker& in, const Activity& body, const LiveCatalog& catalog);
 
  private:
   struct Binding {

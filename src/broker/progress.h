@@ -10,6 +10,9 @@
 
 namespace qcws::broker {
 
+class Packer;
+class Unpacker;
+
 // How far one run of a process has come, and so what is left to plan.
 // An outside engine tells only which step it calls, so entering an activity implies all that must have come
 // before it.
@@ -42,6 +45,9 @@ class Progress {
   // The rest, and in it one more call of a step that is not followed. `call` is a copy of that step, whose id
   // differs by a multiple of `activity_count`.
   Activity rest_with(const Activity& call, bool is_counted, net::TimePoint now) const;
+
+  void save(Packer& out, net::TimePoint start) const;
+  void restore(Unpacker& in, net::TimePoint start);
 
  private:
   enum class Stage { pending, running, done };

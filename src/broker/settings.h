@@ -19,6 +19,7 @@ struct Settings {
   Duration solver_time = std::chrono::seconds(1);         // the most for one search
   std::size_t max_attempts = 5;                           // calls that are sent for one step
   std::size_t retry_limit = 4;                            // at once, on a provider that has just failed
+  Duration broker_timeout = std::chrono::seconds(10);     // of silence, before a broker is taken for dead
   monitor::Settings monitor;
 
   // For addresses that processes compute. Null unless the operator has listed hosts.

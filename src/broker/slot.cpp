@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "broker/cluster.h"
+#include "broker/cluster_shares.h"
 #include "broker/identifier.h"
 
 namespace qcws::broker {
@@ -20,23 +22,76 @@ net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, discovery::SlotNam
   broker.commitments().remove(name.id);
 }
 
+// Null unless other brokers may be counting the level's slots too.
+Cluster* cluster_sharing(const Broker& broker, const LiveLevel& level) {
+  if (level.level->capacity - level.level->load > most_shared_slots) return nullptr;
+  return broker.cluster() != nullptr && broker.cluster()->is_shared() ? broker.cluster() : nullptr;
+}
+
+void give_back(LevelState& state) {
+  --state.slots_taken;
+  state.queue.wake_first();
+}
+
 }  // namespace
 
 std::shared_ptr<Slot> Slot::take(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                  const LiveLevel& level) {
-  const std::int64_t ours = level.level->capacity - level.level->load;
-  std::int64_t taken = level.state->slots_taken;
+  LevelState& state = *level.state;
+  const Cluster* cluster = cluster_sharing(broker, level);
+  const Term* term = cluster != nullptr ? &cluster->term() : nullptr;
+  std::int64_t ours = level.level->capacity - level.level->load;
+  if (term != nullptr) ours = term->may_act() ? std::min(ours, state.slots_allowed.load()) : 0;
+  std::int64_t taken = state.slots_taken;
   do {
     if (taken >= ours) return nullptr;
-  } while (!level.state->slots_taken.compare_exchange_weak(taken, taken + 1));
-  return std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level),
-                                qos_guard_of(*catalog, level));
+  } while (!state.slots_taken.compare_exchange_weak(taken, taken + 1));
+  if (term != nullptr && taken >= state.slots_allowed) {  // it has just been handed back
+    give_back(state);
+    return nullptr;
+  }
+  return counted(broker, catalog, level, term);
+}
+
+std::shared_ptr<Slot> Slot::counted(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
+                                    const LiveLevel& level, const Term* term) {
+  auto slot = std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level),
+                                     qos_guard_of(*catalog, level));
+  slot->term_ = term;
+  return slot;
+}
+
+net::Task<std::shared_ptr<Slot>> Slot::borrow(Broker& broker, std::shared_ptr<const LiveCatalog> catalog,
+                                              const LiveLevel& level, net::TimePoint deadline) {
+  constexpr Duration ask_again = std::chrono::milliseconds(25);
+  Cluster* cluster = cluster_sharing(broker, level);
+  if (cluster == nullptr) co_return nullptr;
+  SlotWait wait(true);
+  while (level.has_room() && cluster->term().may_act() && net::Clock::now() < deadline) {
+    cluster->want(level);
+    co_await wait.wait_at(level, std::min(deadline, net::Clock::now() + ask_again));
+    if (auto slot = take(broker, catalog, level)) co_return slot;
+  }
+  co_return nullptr;
+}
+
+std::shared_ptr<Slot> Slot::inherit(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
+                                    const LiveLevel& level, std::string commitment_id) {
+  Cluster* cluster = cluster_sharing(broker, level);
+  const Term* term = cluster != nullptr ? &cluster->term() : nullptr;
+  const bool is_inherited = cluster != nullptr && cluster->inherit_slot(level);
+  auto slot = is_inherited ? counted(broker, catalog, level, term) : take(broker, catalog, level);
+  if (!slot || commitment_id.empty() || level.provider->qos.empty()) return slot;
+  // It is renewed before the next call.
+  slot->commitment_id_ = std::move(commitment_id);
+  slot->loop_ = net::LoopHandle::current();
+  broker.commitments().add(level.provider->qos, slot->commitment_name());
+  return slot;
 }
 
 Slot::~Slot() {
   if (!loop_) {
-    --level_->state->slots_taken;
-    level_->state->queue.wake_first();
+    give_back(*level_->state);
     return;
   }
   auto heir = std::make_shared<Slot>(Key{}, broker_, level_, qos_guard_);
@@ -46,8 +101,9 @@ Slot::~Slot() {
 }
 
 discovery::SlotName Slot::commitment_name() const {
-  return {level_->service_class->name, level_->provider->name, level_->level->name, commitment_id_,
-          qos_guard_};
+  return {
+      level_->service_class->name, level_->provider->name, level_->level->name, commitment_id_, qos_guard_,
+      level_->qos_credentials};
 }
 
 net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoint deadline) {
@@ -93,6 +149,14 @@ net::Task<void> SlotWait::wait(std::shared_ptr<const LiveCatalog> catalog, std::
   for (const LiveLevel* level : joined_) level->state->queue.join(ticket_, signal_);
   // A slot that came back before the queue was joined woke nobody.
   if (std::ranges::any_of(joined_, &LiveLevel::has_room)) deadline = net::Clock::now();
+  co_await signal_.wait_until(deadline);
+}
+
+net::Task<void> SlotWait::wait_at(const LiveLevel& level, net::TimePoint deadline) {
+  if (joined_.empty()) {
+    joined_.push_back(&level);
+    level.state->queue.join(ticket_, signal_);
+  }
   co_await signal_.wait_until(deadline);
 }
 

@@ -10,14 +10,25 @@
 
 namespace qcws::broker {
 
+struct Term;
+
 // One unit of a level's capacity, given back on destruction. It belongs to one loop.
 class Slot {
   struct Key {};
 
  public:
-  // Null if the level is full.
+  // Null if the level is full, or this broker has not borrowed enough of it.
   static std::shared_ptr<Slot> take(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                     const LiveLevel& level);
+
+  // For when take() failed on a level with room: waits until the other brokers have handed a slot over. Null
+  // if they have not by `deadline`, or the level has filled up.
+  static net::Task<std::shared_ptr<Slot>> borrow(Broker& broker, std::shared_ptr<const LiveCatalog> catalog,
+                                                 const LiveLevel& level, net::TimePoint deadline);
+
+  // For a lease of a broker that has died. Null if its slot has gone to others.
+  static std::shared_ptr<Slot> inherit(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
+                                       const LiveLevel& level, std::string commitment_id);
 
   Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level,
        std::shared_ptr<const net::HostGuard> qos_guard)
@@ -27,6 +38,9 @@ class Slot {
   ~Slot();  // NOLINT(bugprone-exception-escape): it fails only without memory
 
   const LiveLevel& level() const { return *level_; }
+
+  // Under which it was borrowed, and may be used. Null if no other broker could have it.
+  const Term* term() const { return term_; }
 
   // Whether the provider must be asked before the slot can be relied on until then.
   bool needs_commitment(net::TimePoint until) const {
@@ -42,11 +56,14 @@ class Slot {
   bool busy = false;  // a call is using it
 
  private:
+  static std::shared_ptr<Slot> counted(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
+                                       const LiveLevel& level, const Term* term);
   discovery::SlotName commitment_name() const;
 
   Broker& broker_;
   std::shared_ptr<const LiveLevel> level_;
   std::shared_ptr<const net::HostGuard> qos_guard_;
+  const Term* term_ = nullptr;
   std::string commitment_id_;
   net::TimePoint expires_ = net::TimePoint::min();
   std::optional<net::LoopHandle> loop_;  // set while the provider may be holding it
@@ -64,6 +81,9 @@ class SlotWait {
   // Ends when one of `full`, which are levels of `catalog`, may have room, or at `deadline`.
   net::Task<void> wait(std::shared_ptr<const LiveCatalog> catalog, std::vector<const LiveLevel*> full,
                        net::TimePoint deadline);
+
+  // Ends when the queue of `level` is woken, or at `deadline`. The level must outlive this.
+  net::Task<void> wait_at(const LiveLevel& level, net::TimePoint deadline);
 
  private:
   void leave(const LiveLevel& level) const;

@@ -14,6 +14,11 @@ void SlotQueue::leave(std::uint64_t ticket) {
   is_empty_ = waiting_.empty();
 }
 
+std::size_t SlotQueue::size() {
+  const std::lock_guard lock(mutex_);
+  return waiting_.size();
+}
+
 void SlotQueue::wake_first() {
   if (is_empty_) return;
   const std::lock_guard lock(mutex_);

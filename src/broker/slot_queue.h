@@ -15,6 +15,7 @@ class SlotQueue {
   void join(std::uint64_t ticket, const net::SharedSignal& signal);
   void leave(std::uint64_t ticket);
   void wake_first();
+  std::size_t size();
 
  private:
   std::mutex mutex_;

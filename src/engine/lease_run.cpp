@@ -1,10 +1,10 @@
 #include "engine/lease_run.h"
 
 #include <algorithm>
+#include <array>
 
 #include <fmt/core.h>
 
-#include "broker/identifier.h"
 #include "broker/record.h"
 
 namespace qcws::engine {
@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::string_view expired_detail = "the lease expired before it was released";
 constexpr std::string_view stopped_detail = "the broker stopped before the lease was released";
+constexpr Duration save_again_after = std::chrono::milliseconds(100);
 
 Duration life_of_lease(const LeaseSettings& settings, std::optional<Duration> asked,
                        std::optional<Duration> max_time) {
@@ -20,18 +21,32 @@ Duration life_of_lease(const LeaseSettings& settings, std::optional<Duration> as
   return std::min<Duration>({asked.value_or(usual), settings.max_time, std::chrono::years(50)});
 }
 
-}  // namespace
-
-LeaseEnd end_shown_by(const ExecutionRecord& record) {
-  if (record.detail == expired_detail) return LeaseEnd::expired;
-  return record.detail == stopped_detail ? LeaseEnd::stopped : LeaseEnd::released;
-}
-
-InputError lease_has_ended(std::string_view id, LeaseEnd end) {
+InputError ended_error(std::string_view id, LeaseEnd end) {
   std::string_view what = "has been released";
   if (end == LeaseEnd::expired) what = "has expired";
   if (end == LeaseEnd::stopped) what = "ended when the broker stopped";
   return InputError(fmt::format("lease '{}' {}", id, what));  // NOLINT(modernize-return-braced-init-list)
+}
+
+}  // namespace
+
+InputError lease_has_ended(const ExecutionRecord& record) {
+  if (record.detail.starts_with(unrestorable_detail)) {
+    // NOLINTNEXTLINE(modernize-return-braced-init-list)
+    return InputError(fmt::format("lease '{}' has ended, since {}", record.id, record.detail));
+  }
+  if (record.detail == expired_detail) return ended_error(record.id, LeaseEnd::expired);
+  return ended_error(record.id, record.detail == stopped_detail ? LeaseEnd::stopped : LeaseEnd::released);
+}
+
+store::StoreError lease_has_moved(std::string_view id) {
+  return store::StoreError{fmt::format("lease '{}' is moving to another broker; send the request again", id)};
+}
+
+LeaseRequest settled(LeaseRequest request, const LeaseSettings& settings) {
+  request.requirements = tightened(request.program->process().requirements, request.requirements);
+  request.expires_in = life_of_lease(settings, request.expires_in, request.requirements.max_time);
+  return request;
 }
 
 class LeaseRun::Place {
@@ -51,12 +66,14 @@ class LeaseRun::Place {
   const Activity& step_;
 };
 
-LeaseRun::LeaseRun(broker::Broker& broker, const LeaseSettings& settings, LeaseRequest request)
-    : id_(broker::new_identifier()),
+LeaseRun::LeaseRun(broker::Broker& broker, std::string id, LeaseRequest request)
+    : id_(std::move(id)),
+      caller_(std::move(request.caller)),
+      source_(std::move(request.source)),
       program_(std::move(request.program)),
       steps_(program_->process()),
-      requirements_(tightened(program_->process().requirements, request.requirements)),
-      expires_(request.received + life_of_lease(settings, request.expires_in, requirements_.max_time)),
+      requirements_(std::move(request.requirements)),
+      expires_(request.received + request.expires_in.value_or(Duration())),
       client_gone_(std::move(request.client_gone)),
       lease_(broker,
              {.body = &program_->process().body,
@@ -101,7 +118,8 @@ const ServiceClass& LeaseRun::class_named(std::string_view name) const {
 
 void LeaseRun::require_open() {
   if (net::Clock::now() >= expires_) end(LeaseEnd::expired);
-  if (end_) throw lease_has_ended(id_, *end_);
+  if (end_ == LeaseEnd::moved || is_leaving_) throw lease_has_moved(id_);
+  if (end_) throw ended_error(id_, *end_);
 }
 
 net::Task<net::Response> LeaseRun::call(const LeaseCall& call) {
@@ -120,13 +138,33 @@ net::Task<net::Response> LeaseRun::call(const LeaseCall& call) {
     step = &steps_.next_due(lease_, service_class.name, message->operation, taken);
   }
 
+  if (auto doubt = message->idempotent ? std::nullopt : doubt_about(*step))
+    co_return call.respond(*doubt, lease_, *step);
+
   const Place place(*this, *step);
   co_await wait_for_turn(place);
   broker::StepResult result = co_await broker::call_step(lease_, *step, message);
   last_activity_ = std::max(last_activity_, net::Clock::now());
   if (result.level == nullptr) require_open();
+  if (result.level == nullptr && is_unsaved_) std::rethrow_exception(store_error_);
   note_result(*step, result);
+  // If this fails, the answer is still worth having. The store shows the call as under way until it is back.
+  co_await save();
   co_return call.respond(result, lease_, *step);
+}
+
+// A client that lost its connection with a broker cannot know whether the step ran, and may well try again.
+std::optional<broker::StepResult> LeaseRun::doubt_about(const Activity& step) const {
+  for (const CallRecord& call : lease_.account().calls()) {
+    if (call.outcome != Outcome::in_doubt || call.step != step.name) continue;
+    broker::Answer answer{
+        .outcome = Outcome::failed,
+        .sent = false,
+        .problem =
+            "a broker stopped during an earlier call, which may have done the work, so it is not sent again"};
+    return broker::StepResult{.answer = std::move(answer), .in_doubt = true, .address = call.provider};
+  }
+  return std::nullopt;
 }
 
 // The plan's slots and times hold only if steps overlap no more than the process says. The calls ahead end by
@@ -160,12 +198,30 @@ void LeaseRun::end(LeaseEnd why) {
   changed_.notify();
 }
 
+void LeaseRun::leave() {
+  if (!row_) end(LeaseEnd::stopped);
+  is_leaving_ = !end_;
+  changed_.notify();
+}
+
+void LeaseRun::end_if_lost() {
+  if (row_ && row_->term().is_over) end(LeaseEnd::moved);
+}
+
 net::Task<void> LeaseRun::until_over() {
   // Past its deadline the lease serves no call, so others may have its slots.
-  const net::TimePoint useless = std::min(expires_, lease_.account().deadline());
-  while (!end_ && net::Clock::now() < useless) co_await changed_.wait_until(useless);
-  lease_.lend_slots();
-  while (!end_ && net::Clock::now() < expires_) co_await changed_.wait_until(expires_);
+  const std::array stages{std::min(expires_, lease_.account().deadline()), expires_};
+  for (const net::TimePoint until : stages) {
+    while (!end_ && net::Clock::now() < until) {
+      if (is_unsaved_) {
+        co_await net::sleep_until(std::min(until, net::Clock::now() + save_again_after));
+        if (!end_) co_await save();
+      }
+      if (is_leaving_ && calls_.empty()) end(LeaseEnd::moved);
+      if (!end_ && !is_unsaved_) co_await changed_.wait_until(until);
+    }
+    lease_.lend_slots();
+  }
   end(LeaseEnd::expired);
   while (!calls_.empty()) co_await changed_.wait_until(net::never);
   if (!final_record_) final_record_ = record();
@@ -174,6 +230,8 @@ net::Task<void> LeaseRun::until_over() {
 ExecutionRecord LeaseRun::record() const {
   if (final_record_) return *final_record_;
   ExecutionRecord record = broker::record_of(lease_, id_, program_->process().name);
+  record.caller = caller_;
+  record.started = started_.value_or(record.started);
   if (!lease_.first_plan().found()) {
     record.outcome = Outcome::refused;
     record.detail = lease_.first_plan().reason;

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "broker/step_call.h"
@@ -28,6 +29,15 @@ struct LeaseRequest {
   net::TimePoint received;            // the deadline and the expiry run from here
   std::function<bool()> client_gone;  // may be empty
   std::string caller;                 // who signed in
+  std::string source;                 // of the process, unless that is a deployed one
+};
+
+// Who asks about a lease. To anyone but its own caller and the admins, it does not exist.
+struct LeaseUser {
+  std::string caller;
+  bool is_admin = false;
+
+  bool may_see(std::string_view owner) const { return is_admin || caller == owner; }
 };
 
 struct LeasedStep {
@@ -52,6 +62,7 @@ struct LeaseCall {
   std::function<std::shared_ptr<const broker::Message>(const discovery::Snapshot&, const ServiceClass&)>
       message;
   std::function<net::Response(broker::StepResult&, const broker::Lease&, const Activity&)> respond;
+  std::function<std::string()> pack;  // for the broker that has the lease, if that is another
 };
 
 // Where leases are kept. Any loop may use it. An id that names no open lease, and anything else that the
@@ -63,18 +74,22 @@ class Leases {
   Leases& operator=(const Leases&) = delete;
   virtual ~Leases() = default;
 
+  // Goes on with the leases that stopped or dead brokers have left, on `loop`. Call it once, from outside the
+  // loops, when the catalog and the processes are loaded. It blocks until those at hand are open again.
+  virtual void open(const net::LoopHandle& loop) = 0;
+
   // Throws soap::FaultError if there is no plan.
   virtual net::Task<GrantedLease> reserve(LeaseRequest request) = 0;
 
-  virtual net::Task<net::Response> call(std::string id, LeaseCall call) = 0;
+  virtual net::Task<net::Response> call(std::string id, LeaseUser user, LeaseCall call) = 0;
 
   // Gives the final record, once the calls under way have ended. A lease that has ended gives it again.
-  virtual net::Task<ExecutionRecord> release(std::string id) = 0;
+  virtual net::Task<ExecutionRecord> release(std::string id, LeaseUser user) = 0;
 
   // Unset if no such lease is open. One that has ended is in the store by then.
-  virtual net::Task<std::optional<ExecutionRecord>> record_so_far(std::string id) = 0;
+  virtual net::Task<std::optional<ExecutionRecord>> record_so_far(std::string id, LeaseUser user) = 0;
 
-  virtual net::Task<std::string> class_of(std::string id, std::string step) = 0;
+  virtual net::Task<std::string> class_of(std::string id, LeaseUser user, std::string step) = 0;
 
   // The broker is stopping. What is left to do counts as its background work. Any thread may call this.
   virtual void close() = 0;

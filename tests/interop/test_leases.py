@@ -261,15 +261,15 @@ def test_the_header_finds_the_step_that_is_due_and_is_cut_out(start, provider):
     assert not any(lease.id.encode() in request.content for request in mock.requests)
 
 
-def test_a_stopping_broker_records_its_open_leases(start):
+def test_a_stopping_broker_keeps_its_open_leases(start):
     client = start()
     lease = reserve(client)
     lease.call("one")
     client.broker.stop()
     assert "unfinished" not in client.broker.log
     client.broker.start()
-    assert fields(lease.record(), "outcome", "cost") == ["failed", "1"]
-    assert "when the broker stopped" in lease.refusal(lease.call_class("b"))
+    assert fields(lease.record(), "outcome", "cost") == ["running", "1"]
+    assert lease.call_class("b").status == 200
 
 
 def measurement(provider="cheap", time="500", outcome="success"):
