@@ -12,7 +12,8 @@ struct Exchange {
   const net::Request& request;
   const soap::Envelope& envelope;
   xml::Element payload;
-  net::Headers& answer_headers;  // sent with a fault too
+  net::Headers& answer_headers;              // sent with a fault too
+  std::shared_ptr<broker::Journal> journal;  // for Invoke; may be null
 };
 
 // Runs the operation that the payload names, and gives its response element.

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "api/broker_operations.h"
+#include "api/repeats.h"
 #include "api/requested.h"
 #include "net/url.h"
 #include "xml/escape.h"
@@ -31,11 +32,13 @@ void refuse_outer_requirements(const net::Request& request, const soap::Envelope
 }
 
 net::Task<net::Response> dispatch(Context& context, const net::Request& request,
-                                  const soap::Envelope& envelope, net::Headers& answer_headers) {
+                                  const soap::Envelope& envelope, net::Headers& answer_headers,
+                                  std::shared_ptr<broker::Journal> journal) {
   require_understood(context, envelope);
   refuse_outer_requirements(request, envelope);
-  const Exchange exchange{context, request, envelope, envelope.payload().value_or(xml::Element()),
-                          answer_headers};
+  const Exchange exchange{context,        request,
+                          envelope,       envelope.payload().value_or(xml::Element()),
+                          answer_headers, std::move(journal)};
   const std::string answer = co_await run_operation(exchange);
   co_return soap::make_response(envelope.version(), answer);
 }
@@ -50,21 +53,29 @@ std::string contract_at(std::string_view address) {
   return contract;
 }
 
-}  // namespace
-
-net::Task<net::Response> serve_broker(Context& context, net::Request& request) {
-  if (asks_for_wsdl(request)) co_return xml_response(contract_at(base_url(context, request) + "/broker"));
+net::Task<net::Response> answer_operation(Context& context, net::Request& request,
+                                          std::shared_ptr<broker::Journal> journal) {
   net::Headers answer_headers;
   bool is_invoke = false;
   const SoapHandler handler = [&](const soap::Envelope& envelope) {
     const std::optional<xml::Element> payload = envelope.payload();
     is_invoke = payload && payload->is(soap::qcws_namespace, "Invoke");
-    return dispatch(context, request, envelope, answer_headers);
+    return dispatch(context, request, envelope, answer_headers, journal);
   };
   net::Response response = co_await handle_soap(request, handler);
   for (const net::Header header : answer_headers) response.headers.add(header.name, header.value);
   if (is_invoke) ensure_execution_headers(context, request, response);
   co_return response;
+}
+
+}  // namespace
+
+net::Task<net::Response> serve_broker(Context& context, net::Request& request) {
+  if (asks_for_wsdl(request)) co_return xml_response(contract_at(base_url(context, request) + "/broker"));
+  const JournaledHandler handler = [&](std::shared_ptr<broker::Journal> journal) {
+    return answer_operation(context, request, std::move(journal));
+  };
+  co_return co_await run_once(context, request, handler, "Invoke");
 }
 
 }  // namespace qcws::api

@@ -73,11 +73,11 @@ void read_call(const Context& context, net::Request& request, const net::Target&
     }
   }
 
-  std::vector<soap::Outline::Block> own;
+  std::vector<soap::Outline::Block> own = access::headers_with_passwords(outline);
   for (const soap::Outline::Block& block : outline.headers()) {
-    const bool has_credentials = access::is_security_header(block.name.namespace_uri, block.name.local_name);
-    if (is_for_the_broker(block.name) || has_credentials) own.push_back(block);
+    if (is_for_the_broker(block.name)) own.push_back(block);
   }
+  std::ranges::sort(own, {}, &soap::Outline::Block::begin);
   if (own.empty()) {
     call.http.body = std::move(request.body);
   } else {

@@ -28,6 +28,7 @@ struct ForwardedCall {
   xml::QName payload;         // the first element in the Body; empty if there is none
   Requirements requirements;  // the query's, overridden by the header's
   std::optional<LeaseHeader> lease;
+  std::shared_ptr<broker::Journal> journal;  // null if nothing is durable
 };
 
 using ForwardHandler = std::function<net::Task<net::Response>(ForwardedCall&)>;

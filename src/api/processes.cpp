@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "api/admission.h"
 #include "api/contract_generic.h"
+#include "api/repeats.h"
 #include "api/requested.h"
 #include "bpel/wire.h"
 
@@ -16,8 +18,9 @@ net::Response process_answer(const engine::Result& result, soap::Version version
 }
 
 net::Task<net::Response> run(Context& context, const net::Request& request, const net::Target& target,
-                             const soap::Envelope& envelope) {
+                             const soap::Envelope& envelope, std::shared_ptr<broker::Journal> journal) {
   engine::Invocation invocation = invocation_for(context, request, envelope);
+  invocation.journal = std::move(journal);
   const std::string& name = target.segments[1];
   invocation.program = context.deployments.find(name);
   if (!invocation.program) throw InputError(fmt::format("no process named '{}' is deployed", name));
@@ -31,6 +34,7 @@ net::Task<net::Response> run(Context& context, const net::Request& request, cons
       throw InputError("a process takes one element in the Body, and this one has more");
   }
   invocation.requirements = requested_in(envelope, target);
+  shed_if_late(request, invocation.requirements, &invocation.program->process());
   const bool is_wrapped = !is_bpel && is_generic_request(invocation.input);
   if (is_wrapped) invocation.input = generic_input(*invocation.input);
 
@@ -38,6 +42,17 @@ net::Task<net::Response> run(Context& context, const net::Request& request, cons
   if (is_wrapped && !result.fault) result.output = generic_response(result.output);
   net::Response response = process_answer(result, envelope.version());
   set_execution_headers(response.headers, result.record.id, request.received, result.record.cost);
+  co_return response;
+}
+
+net::Task<net::Response> parse_and_run(Context& context, net::Request& request, const net::Target& target,
+                                       std::shared_ptr<broker::Journal> journal) {
+  const SoapHandler handler = [&](const soap::Envelope& envelope) {
+    std::string().swap(request.body);  // a request that waits needs only its tree
+    return run(context, request, target, envelope, journal);
+  };
+  net::Response response = co_await handle_soap(request, handler);
+  ensure_execution_headers(context, request, response);
   co_return response;
 }
 
@@ -62,13 +77,10 @@ void choose_operation(const Context& context, engine::Invocation& invocation, co
 }
 
 net::Task<net::Response> serve_process(Context& context, net::Request& request, const net::Target& target) {
-  const SoapHandler handler = [&](const soap::Envelope& envelope) {
-    std::string().swap(request.body);  // a request that waits needs only its tree
-    return run(context, request, target, envelope);
+  const JournaledHandler handler = [&](std::shared_ptr<broker::Journal> journal) {
+    return parse_and_run(context, request, target, std::move(journal));
   };
-  net::Response response = co_await handle_soap(request, handler);
-  ensure_execution_headers(context, request, response);
-  co_return response;
+  co_return co_await run_once(context, request, handler, "");
 }
 
 }  // namespace qcws::api

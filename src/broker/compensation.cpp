@@ -1,11 +1,18 @@
 #include "broker/compensation.h"
 
-#include <array>
-
-#include "broker/step_call.h"
+#include "broker/journal.h"
 #include "net/log.h"
 
 namespace qcws::broker {
+namespace {
+
+// 0.1 s, and then 1 s, 2 s, 4 s and so on.
+Duration pause_after(std::size_t failures) {
+  if (failures == 1) return std::chrono::milliseconds(100);
+  return std::chrono::seconds(1U << (failures - 2));
+}
+
+}  // namespace
 
 void Compensator::send(std::vector<Compensation> compensations) {
   if (owed_.empty() && !compensations.empty())
@@ -14,9 +21,16 @@ void Compensator::send(std::vector<Compensation> compensations) {
 }
 
 net::Task<bool> Compensator::finish_by(net::TimePoint deadline) {
-  while (!owed_.empty() && net::Clock::now() < deadline) co_await finished_.wait_until(deadline);
-  const bool finished = owed_.empty();
-  co_return finished;
+  while (!is_idle() && !awaits_store_ && net::Clock::now() < deadline) co_await changed_.wait_until(deadline);
+  co_return is_idle();
+}
+
+net::Task<void> Compensator::finish(ExecutionRecord& record) {
+  while (!is_idle()) co_await changed_.wait_until(net::never);
+  for (CallRecord& call : take_calls()) {
+    record.cost += call.cost;
+    record.calls.push_back(std::move(call));
+  }
 }
 
 net::Task<void> Compensator::work(std::shared_ptr<Compensator> self,
@@ -26,43 +40,60 @@ net::Task<void> Compensator::work(std::shared_ptr<Compensator> self,
     if (co_await self->send_one(next)) continue;
     self->all_succeeded_ = false;
     log::error("step '{}' could not be compensated on provider '{}': {}", next.step,
-               next.level->provider->name, self->calls_.back().detail);
+               next.level != nullptr ? next.level->provider->name : next.address, self->last_problem_);
   }
-  self->finished_.notify();
+  self->changed_.notify();
 }
 
 net::Task<bool> Compensator::send_one(const Compensation& compensation) {
-  using std::chrono::milliseconds;
-  static constexpr std::array pauses{milliseconds(0), milliseconds(100), milliseconds(1000)};
-  const LiveLevel& level = *compensation.level;
-  const Activity step{
-      .kind = Activity::Kind::invoke, .name = compensation.step, .service_class = level.service_class->name};
-
-  for (const milliseconds pause : pauses) {
-    if (pause.count() > 0) co_await net::sleep_for(pause);
-    Lease lease(broker_, {.body = &step,
-                          .operations = {&compensation.message->operation, 1},
-                          .start = start_,
-                          .only = {compensation.catalog, &level},
-                          .catalog = compensation.catalog});
-    StepResult result{.answer = {.outcome = Outcome::refused}};
-    if (co_await lease.reserve()) result = co_await call_step(lease, step, compensation.message);
-    if (lease.account().calls().empty()) {
-      calls_.push_back({.step = step.name,
-                        .service_class = step.service_class,
-                        .provider = level.provider->name,
-                        .level = level.level->name,
-                        .start = std::chrono::duration_cast<Duration>(net::Clock::now() - start_),
-                        .outcome = Outcome::refused,
-                        .detail = lease.first_plan().reason + result.answer.problem});
-    } else {
-      calls_.push_back(lease.account().calls().back());
-    }
-    calls_.back().purpose = Purpose::compensation;
+  for (std::size_t failures = 0;;) {
+    const StepResult result = co_await try_once(compensation);
     if (is_answer(result.answer.outcome) || result.in_doubt)
       co_return result.answer.outcome == Outcome::success;
+    if (result.is_unrecorded) {
+      awaits_store_ = true;
+      changed_.notify();
+      const bool is_writable = co_await journal_->until_writable();
+      awaits_store_ = false;
+      if (!is_writable) co_return false;
+    } else {
+      if (++failures == tries_) co_return false;
+      co_await net::sleep_for(pause_after(failures));
+    }
   }
-  co_return false;
+}
+
+net::Task<StepResult> Compensator::try_once(const Compensation& compensation) {
+  const LiveLevel* level = compensation.level;
+  const Activity step{
+      .kind = Activity::Kind::invoke, .name = compensation.step, .service_class = compensation.service_class};
+  Lease lease(broker_, {.body = &step,
+                        .operations = {&compensation.message->operation, 1},
+                        .start = start_,
+                        .only = {compensation.catalog, level},
+                        .catalog = compensation.catalog});
+  const CallOptions options{
+      .address = compensation.address, .journal = journal_, .compensates = true, .debt = compensation.debt};
+  StepResult result{.answer = {.outcome = Outcome::refused}};
+  try {
+    if (co_await lease.reserve()) result = co_await call_step(lease, step, compensation.message, options);
+  } catch (const InputError& error) {
+    result.answer.problem = error.what();  // its class has left the catalog since a crash
+  }
+  if (lease.account().calls().empty()) {
+    calls_.push_back({.step = step.name,
+                      .service_class = step.service_class,
+                      .provider = level != nullptr ? level->provider->name : compensation.address,
+                      .level = level != nullptr ? level->level->name : "",
+                      .start = std::chrono::duration_cast<Duration>(net::Clock::now() - start_),
+                      .outcome = Outcome::refused,
+                      .detail = lease.first_plan().reason + result.answer.problem});
+  } else {
+    calls_.push_back(lease.account().calls().back());
+  }
+  calls_.back().purpose = Purpose::compensation;
+  last_problem_ = calls_.back().detail;
+  co_return result;
 }
 
 }  // namespace qcws::broker

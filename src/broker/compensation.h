@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "broker/provider_call.h"
+#include "broker/step_call.h"
 
 namespace qcws::broker {
 
@@ -13,35 +14,51 @@ namespace qcws::broker {
 struct Compensation {
   std::string step;
   std::shared_ptr<const LiveCatalog> catalog;
-  const LiveLevel* level = nullptr;  // that did the work
+  const LiveLevel* level = nullptr;  // that did the work; null for a BPEL partner that is still free
   std::shared_ptr<const Message> message;
+  std::string service_class;
+  std::string address;    // that a BPEL process computed
+  std::int64_t debt = 0;  // in the journal
 };
 
 // Sends one execution's compensations, one after the other. Each goes to the level that did the work, on a
 // slot and a time-out of its own, since the request's deadline and budget may be used up.
 class Compensator : public std::enable_shared_from_this<Compensator> {
  public:
-  // Calls are timed from `start`.
-  Compensator(Broker& broker, net::TimePoint start) : broker_(broker), start_(start) {}
+  // Calls are timed from `start`. The journal may be null.
+  Compensator(Broker& broker, net::TimePoint start, std::shared_ptr<Journal> journal)
+      : broker_(broker), start_(start), journal_(std::move(journal)) {}
+
+  // After a crash no client waits, and the providers may be starting too.
+  void be_patient() { tries_ = 9; }
 
   void send(std::vector<Compensation> compensations);
 
-  // False if the deadline came first; the work goes on regardless.
+  // False if the deadline came first, or the journal cannot be written; the work goes on regardless.
   net::Task<bool> finish_by(net::TimePoint deadline);
 
+  // Waits for all, and adds the calls that have not been taken.
+  net::Task<void> finish(ExecutionRecord& record);
+
+  bool is_idle() const { return owed_.empty(); }
   bool all_succeeded() const { return all_succeeded_; }
   std::vector<CallRecord> take_calls() { return std::exchange(calls_, {}); }
 
  private:
   static net::Task<void> work(std::shared_ptr<Compensator> self, Background::Token token);
   net::Task<bool> send_one(const Compensation& compensation);
+  net::Task<StepResult> try_once(const Compensation& compensation);
 
   Broker& broker_;
   net::TimePoint start_;
+  std::shared_ptr<Journal> journal_;
+  std::size_t tries_ = 3;
   std::deque<Compensation> owed_;  // the first is under way
   std::vector<CallRecord> calls_;
+  std::string last_problem_;
   bool all_succeeded_ = true;
-  net::Signal finished_;
+  bool awaits_store_ = false;
+  net::Signal changed_;
 };
 
 }  // namespace qcws::broker

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "broker/call_entries.h"
 #include "broker/destination.h"
 
 namespace qcws::broker {
@@ -55,7 +56,16 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
   const net::TimePoint start = net::Clock::now();
   lease.progress().enter(step, start);
   StepResult result{.answer = {.outcome = Outcome::refused, .sent = false, .problem = destination.refusal}};
-  if (destination.refusal.empty()) {
+  CallRecord record{.step = step.name,
+                    .service_class = step.service_class,
+                    .provider = options.address,
+                    .start = std::chrono::duration_cast<Duration>(start - lease.account().start())};
+  CallEntries entries(lease, step, *message, options, false);
+  std::optional<StepResult> unsent;
+  if (destination.refusal.empty() && entries.needs_intent()) unsent = co_await entries.intend(0, record);
+  if (unsent) {
+    result = std::move(*unsent);
+  } else if (destination.refusal.empty()) {
     const auto race = new_race(options.stop.get());
     net::spawn(
         send_to_address(race, destination.url, message, send_options(start, lease.call_deadline(start))));
@@ -69,13 +79,11 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
     result.address = destination.url.text();
   }
   result.answer.time = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
-  lease.account().add_calls({{.step = step.name,
-                              .service_class = step.service_class,
-                              .provider = options.address,
-                              .start = std::chrono::duration_cast<Duration>(start - lease.account().start()),
-                              .actual_time = result.answer.time,
-                              .outcome = result.answer.outcome,
-                              .detail = result.answer.problem}});
+  record.actual_time = result.answer.time;
+  record.outcome = result.answer.outcome;
+  record.detail = result.answer.problem;
+  entries.ended(0, record, result.answer.sent);
+  lease.account().add_calls({std::move(record)});
   lease.progress().count_call(step.id);
   lease.progress().finish(step);
   co_return result;
@@ -84,22 +92,31 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
 class StepCall {
  public:
   // `step` is what Lease::begin_step() gave.
-  StepCall(Lease& lease, const Activity& step, std::shared_ptr<const Message> message, Stop* stop)
+  StepCall(Lease& lease, const Activity& step, std::shared_ptr<const Message> message,
+           const CallOptions& options)
       : lease_(lease),
         step_(step),
         message_(std::move(message)),
         operation_(lease.operation_of(step).empty() ? message_->operation : lease.operation_of(step)),
-        stop_(stop) {}
+        stop_(options.stop.get()),
+        entries_(lease, step, *message_, options, true) {}
 
   net::Task<StepResult> run() {
     // Only the winner of a race could be compensated.
     const bool has_deadline = lease_.account().deadline() != net::never;
     const bool may_race =
         message_->idempotent && has_deadline && !(step_.behaviour && step_.behaviour->compensation);
+    bool is_withheld = false;
     for (Purpose purpose = Purpose::planned; !is_settled(); purpose = Purpose::failover) {
       const Lease::Attempt attempt{step_, purpose, has_deadline ? may_race : message_->idempotent, stop_};
       std::optional<Grant> grant = co_await lease_.grant(attempt);
       if (!grant) break;
+      if (entries_.needs_intent()) {
+        is_withheld = !co_await write_intent(*grant);
+        if (is_withheld) break;
+      } else {
+        entries_.started(grant->call, record_of_call(grant->call));
+      }
       if (may_race || stop_ != nullptr) {
         co_await race(std::move(*grant), may_race);
       } else {
@@ -111,7 +128,7 @@ class StepCall {
 
     if (is_stopped() && !is_answered()) {
       result_ = given_up();
-    } else if (result_.level == nullptr) {
+    } else if (result_.level == nullptr && !is_withheld) {
       result_.answer = {.outcome = lease_.denial().outcome, .sent = false, .problem = lease_.denial().reason};
     }
     lease_.end_step(step_, is_answer(result_.answer.outcome) ? result_.level : nullptr);
@@ -129,8 +146,22 @@ class StepCall {
            net::Clock::now() >= lease_.account().deadline() || lease_.is_abandoned();
   }
 
+  const CallRecord& record_of_call(std::size_t call) const { return lease_.account().calls()[call]; }
+
+  // After false the call is closed, and the step has its result.
+  net::Task<bool> write_intent(Grant& grant) {
+    std::optional<StepResult> unsent = co_await entries_.intend(grant.call, record_of_call(grant.call));
+    if (!unsent) co_return true;
+    grant.slot->busy = false;
+    lease_.close_call(step_, grant.call, grant.level(), unsent->answer);
+    entries_.ended(grant.call, record_of_call(grant.call), false);
+    result_ = std::move(*unsent);
+    co_return false;
+  }
+
   void take(std::size_t call, const LiveLevel& level, Answer answer) {
     lease_.close_call(step_, call, level, answer);
+    entries_.ended(call, record_of_call(call), answer.sent);
     if (answer.sent) ++sent_;
     // A provider's own fault tells the client more than a later candidate that could not be reached.
     if (is_answered() || (result_.answer.fault && answer.outcome == Outcome::unreachable)) return;
@@ -162,7 +193,10 @@ class StepCall {
       }
       if (!running_.empty() && !is_answered() && net::Clock::now() >= next_look_) co_await consider_hedge();
     }
-    for (const std::size_t call : running_) lease_.leave_call(step_, call);
+    for (const std::size_t call : running_) {
+      lease_.leave_call(step_, call);
+      if (message_->idempotent) entries_.ended(call, record_of_call(call), true);
+    }
     running_.clear();
   }
 
@@ -183,6 +217,7 @@ class StepCall {
     if (!grant) co_return;
     const auto has_answered = [](const Race::Finisher& each) { return is_answer(each.answer.outcome); };
     if (std::ranges::none_of(race_->finished, has_answered)) {
+      entries_.started(grant->call, record_of_call(grant->call));
       enter_race(std::move(*grant));
       co_return;
     }
@@ -197,6 +232,7 @@ class StepCall {
   std::shared_ptr<const Message> message_;
   const std::string& operation_;
   Stop* stop_;
+  CallEntries entries_;
   StepResult result_;
   std::size_t sent_ = 0;
 
@@ -218,7 +254,7 @@ net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_
       co_return co_await call_address(lease, step, std::move(message), options, destination);
     only = destination.levels;
   }
-  StepCall call(lease, lease.begin_step(step, std::move(only)), std::move(message), options.stop.get());
+  StepCall call(lease, lease.begin_step(step, std::move(only)), std::move(message), options);
   co_return co_await call.run();
 }
 
@@ -230,6 +266,7 @@ soap::Fault fault_for(StepResult& result, const Lease& lease, const Activity& st
                       std::string_view execution_id) {
   Answer& answer = result.answer;
   if (answer.fault) return std::move(*answer.fault);
+  if (result.is_unrecorded) return store_unavailable(answer.problem, execution_id);
 
   soap::FaultPlace place{std::string(execution_id), step.name};
   if (result.level == nullptr && result.address.empty()) {

@@ -10,17 +10,23 @@
 
 namespace qcws::broker {
 
+class Journal;
+
 struct StepResult {
   Answer answer;                     // the last; with no call at all, only its outcome and problem
   const LiveLevel* level = nullptr;  // that gave it, in the lease's catalog
   bool in_doubt = false;             // it failed, but work that is not idempotent may have been done
   bool given_up = false;             // its Stop was requested
+  bool is_unrecorded = false;        // it was not sent, since its intent could not be written
   std::string address;               // if it went to a computed address that is no level's
 };
 
 struct CallOptions {
-  std::string address;         // that the process computed; empty leaves the choice to the plan
-  std::shared_ptr<Stop> stop;  // may be null. A call that is given up keeps its slot until it ends
+  std::string address;               // that the process computed; empty leaves the choice to the plan
+  std::shared_ptr<Stop> stop;        // may be null. A call that is given up keeps its slot until it ends
+  std::shared_ptr<Journal> journal;  // null if nothing is durable
+  bool compensates = false;
+  std::int64_t debt = 0;  // in the journal, that this call pays; 0 for none
 };
 
 // Runs one step of a lease: calls the planned candidate, and others if that is safe and of use.

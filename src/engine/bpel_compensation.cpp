@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "engine/bpel_execution.h"
+#include "model/limits.h"
 #include "net/log.h"
 
 namespace qcws::engine {
@@ -46,9 +47,16 @@ void BpelExecution::install(Installed finished, std::size_t first_peer, Place pl
   if (!has_handler && finished.inner.empty()) return;
   if (has_handler) undo_log().cover(scope, finished.undo_mark);
   std::vector<Installed>& peers = *place.site->installed;
+  bpel::Snapshots& snapshots = usage_.at(place.site->is_compensating ? 1 : 0).snapshots;
+  finished.charge = snapshots.charge(*finished.variables);
   peers.push_back(std::move(finished));
   if (first_peer + 1 < peers.size() && bpel_.graph().has_links())
     put_before_dependants(peers, first_peer, bpel_.graph());
+  if (snapshots.bytes() <= work_limits.snapshot_memory || is_over(place)) return;
+  const InputError why(scope.position(),
+                       fmt::format("the process was stopped at the broker's snapshot-memory of {} bytes",
+                                   work_limits.snapshot_memory));
+  give_up({Outcome::failed, soap::bad_request(why.what(), id())}, place);
 }
 
 net::Task<void> BpelExecution::run_compensate(const Activity& activity, const std::string& target,
@@ -65,6 +73,7 @@ net::Task<void> BpelExecution::run_compensate(const Activity& activity, const st
 // Newest first. The deadline does not cut it short, since the handlers would be lost.
 net::Task<void> BpelExecution::compensate(std::vector<Installed> scopes, Place place) {
   Strand strand(*place.strand, Strand::Kind::sheltered);
+  if (invocation().journal) mark_as_due(scopes, *invocation().journal);
   for (; !scopes.empty(); scopes.pop_back()) {
     try {
       co_await compensate_one(scopes.back(), place.on(strand));
@@ -87,7 +96,8 @@ net::Task<void> BpelExecution::compensate_one(Installed& finished, Place place) 
             .installed = &unreachable,
             .compensable = &finished.inner,
             .is_isolated = place.site->is_isolated,
-            .is_compensating = true};
+            .is_compensating = true,
+            .debts = finished.debts.empty() ? place.site->debts : &finished.debts};
   // A fault in this handler must not stop those that follow it.
   Strand strand(*place.strand, Strand::Kind::contained);
   const Place inside{.strand = &strand, .site = &site};

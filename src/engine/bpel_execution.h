@@ -6,10 +6,36 @@
 #include <string>
 #include <vector>
 
+#include "bpel/snapshots.h"
 #include "engine/bpel_program.h"
 #include "engine/execution.h"
 
 namespace qcws::engine {
+
+// A call that a compensation handler is expected to make.
+struct ForeseenCall {
+  const Activity* step = nullptr;
+  broker::Compensation compensation;
+};
+
+// Such a call, which the journal owes for as long as this lasts.
+class Debt {
+ public:
+  Debt(std::shared_ptr<broker::Journal> journal, ForeseenCall call);
+  Debt(const Debt&) = delete;
+  Debt& operator=(const Debt&) = delete;
+  ~Debt();  // NOLINT(bugprone-exception-escape): it fails only without memory
+
+  std::int64_t id() const { return id_; }
+  const ForeseenCall& call() const { return call_; }
+
+ private:
+  std::shared_ptr<broker::Journal> journal_;
+  ForeseenCall call_;
+  std::int64_t id_;
+};
+
+using Debts = std::vector<std::shared_ptr<Debt>>;  // in the order of their calls
 
 // A scope that can still be compensated.
 struct Installed {
@@ -18,7 +44,12 @@ struct Installed {
   std::vector<Installed> inner;  // oldest first
   bool has_completed = true;     // if it was cut short, only `inner` is compensated
   std::size_t undo_mark = 0;     // when it began
+  std::shared_ptr<void> charge;  // for `variables`, against snapshot-memory
+  Debts debts;                   // of its handler, which answers for `inner` too
 };
+
+// Recovery then pays their debts even if the client has been told of success.
+void mark_as_due(const std::vector<Installed>& scopes, broker::Journal& journal);
 
 // What surrounds a BPEL activity.
 struct Site {
@@ -29,6 +60,7 @@ struct Site {
   std::exception_ptr fault;                       // that is being handled
   bool is_isolated = false;
   bool is_compensating = false;
+  Debts* debts = nullptr;  // that the running compensation handler has yet to pay
 };
 
 // One run of a BPEL process. A fault that it may catch is thrown as bpel::Fault, or as Failure if it is the
@@ -51,18 +83,25 @@ class BpelExecution final : public Execution {
  private:
   struct Rounds;
   struct Alarms;
+  struct Rehearsal;
   using Isolation = std::unique_ptr<BpelExecution, void (*)(BpelExecution*)>;
 
   // What has been used of the limits.
   struct Usage {
     std::size_t rounds = 0;
     std::size_t calls = 0;
+    bpel::Snapshots snapshots;
   };
 
   // A request that awaits its reply.
   struct OpenRequest {
     BpelProgram::Use use;
     std::string message_exchange;
+  };
+
+  struct BoundRequest {
+    std::shared_ptr<const broker::Message> message;
+    const soap::Operation* binding = nullptr;
   };
 
   // The most rounds and alarm handlers that run beside the first of each loop.
@@ -100,6 +139,7 @@ class BpelExecution final : public Execution {
   net::Task<void> run_pick(const Activity& activity, const bpel::Pick& pick, Place place);
   void run_reply(const Activity& activity, const bpel::Reply& reply, Place place);
   void check_replied(const Activity& scope) const;
+  BoundRequest request_for(const Activity& step, const bpel::Invoke& invoke, bpel::Variables& variables);
   net::Task<void> run_invoke(const Activity& step, const bpel::Invoke& invoke, Place place);
   net::Task<broker::StepResult> call_to_compensate(const Activity& step,
                                                    std::shared_ptr<const broker::Message> message,
@@ -135,6 +175,11 @@ class BpelExecution final : public Execution {
   net::Task<void> compensate(std::vector<Installed> scopes, Place place);
   net::Task<void> compensate_one(Installed& finished, Place place);
   net::Task<bool> take_back(const Activity& child, std::size_t since, Place place) override;
+
+  // In bpel_debts.cpp.
+  net::Task<void> foresee_compensation(const Activity& handler, Installed& finished);
+  net::Task<void> rehearse(const Activity& activity, std::shared_ptr<bpel::Variables> variables,
+                           Rehearsal& rehearsal);
 
   const BpelProgram& bpel_;
   const bpel::Data& data_;

@@ -34,6 +34,7 @@ struct Instance {
 
   ExecutionRecord record() const {
     ExecutionRecord record = broker::record_of(lease, id, invocation.program->process().name);
+    record.caller = invocation.caller;
     if (const std::optional<Failure>& failure = execution.failure()) {
       record.outcome = failure->outcome;
       record.detail = failure->what();
@@ -55,7 +56,7 @@ net::Task<void> run_to_end(std::shared_ptr<Instance> instance, store::AsyncStore
   instance->has_ended = true;
   ExecutionRecord record = instance->record();
   if (record.outcome != Outcome::success) log_failure(record);
-  store.record(std::move(record));
+  keep_record(store, instance->invocation.journal.get(), std::move(record), true);
 }
 
 }  // namespace
@@ -66,9 +67,11 @@ net::Task<Result> invoke_bpel(broker::Broker& broker, store::AsyncStore& store, 
     throw InputError("a BPEL process runs only once it is deployed with its imports");
   const auto instance = std::make_shared<Instance>(broker, limits, invocation);
   Result result;
-  if (co_await instance->lease.reserve()) {
+  const bool is_reserved = co_await instance->lease.reserve();
+  if (is_reserved) {
     net::spawn(run_to_end(instance, store, broker.background().begin()));
     result = co_await instance->execution.answer();
+    if (invocation.journal && !result.fault && !result.is_one_way) invocation.journal->let_stand();
     result.record = instance->record();
   } else {
     result.fault = soap::no_plan(instance->lease.first_plan(), instance->id);
@@ -77,7 +80,7 @@ net::Task<Result> invoke_bpel(broker::Broker& broker, store::AsyncStore& store, 
     result.record.detail = result.fault->reason;
     log_failure(result.record);
   }
-  if (!instance->has_ended) store.record(result.record);
+  if (!instance->has_ended) keep_record(store, invocation.journal.get(), result.record, !is_reserved);
   co_return result;
 }
 

@@ -22,6 +22,17 @@ bpel::Message response_in(const broker::Answer& answer, const bpel::Operation& o
                              answer.envelope->headers());
 }
 
+// Null if the rehearsal did not foresee this call.
+std::shared_ptr<Debt> take_debt(Debts* debts, const Activity& step) {
+  if (debts == nullptr) return nullptr;
+  const auto found =
+      std::ranges::find_if(*debts, [&](const auto& debt) { return debt->call().step == &step; });
+  if (found == debts->end()) return nullptr;
+  std::shared_ptr<Debt> debt = *found;
+  debts->erase(found);
+  return debt;
+}
+
 }  // namespace
 
 net::Task<void> BpelExecution::run_receive(const Activity& activity, const bpel::Receive& receive,
@@ -96,9 +107,9 @@ void BpelExecution::check_replied(const Activity& scope) const {
   }
 }
 
-net::Task<void> BpelExecution::run_invoke(const Activity& step, const bpel::Invoke& invoke, Place place) {
+BpelExecution::BoundRequest BpelExecution::request_for(const Activity& step, const bpel::Invoke& invoke,
+                                                       bpel::Variables& variables) {
   const bpel::Operation& operation = *bpel_.uses(step).front().operation;
-  bpel::Variables& variables = *place.site->variables;
   const Position& position = step.behaviour->position;
   const discovery::Snapshot& snapshot = lease().catalog().snapshot();
   const ServiceClass* service_class = snapshot.catalog.find_class(step.service_class);
@@ -111,17 +122,36 @@ net::Task<void> BpelExecution::run_invoke(const Activity& step, const bpel::Invo
   const auto message = std::make_shared<const broker::Message>(
       make_bound_request(*service_class, operation.name, binding.binding(invocation().version),
                          std::exchange(wire.body, {}), std::move(wire.headers), invocation()));
+  return {message, &binding};
+}
+
+net::Task<void> BpelExecution::run_invoke(const Activity& step, const bpel::Invoke& invoke, Place place) {
+  const bpel::Operation& operation = *bpel_.uses(step).front().operation;
+  bpel::Variables& variables = *place.site->variables;
+  const Position& position = step.behaviour->position;
+  const BoundRequest request = request_for(step, invoke, variables);
+  const std::shared_ptr<const broker::Message>& message = request.message;
 
   check_still_wanted(step, place, net::never);
   if (++usage_.at(place.site->is_compensating ? 1 : 0).calls > limits_.max_calls) {
     throw InputError(
         position, fmt::format("the process was stopped at the broker's max-calls of {}", limits_.max_calls));
   }
+  const std::shared_ptr<Debt> debt = take_debt(place.site->debts, step);
   const broker::CallOptions options{.address = variables.find_partner(invoke.use.partner_link)->address,
-                                    .stop = place.strand->stop_for_calls()};
+                                    .stop = place.strand->stop_for_calls(),
+                                    .journal = invocation().journal,
+                                    .compensates = place.site->is_compensating,
+                                    .debt = debt ? debt->id() : 0};
   broker::StepResult result;
   if (place.site->is_compensating) {
     result = co_await call_to_compensate(step, message, options);
+    // The client is told at once, and the handler waits for the store.
+    while (result.is_unrecorded) {
+      end({Outcome::refused, broker::fault_for(result, lease(), step, id())});
+      if (!co_await options.journal->until_writable()) break;
+      result = co_await call_to_compensate(step, message, options);
+    }
   } else {
     result = co_await broker::call_step(lease(), step, message, options);
   }
@@ -133,8 +163,8 @@ net::Task<void> BpelExecution::run_invoke(const Activity& step, const bpel::Invo
   if (!names_data(invoke.output)) co_return;
 
   try {
-    data_.incoming(response_in(result.answer, operation, binding), operation.output->name, invoke.output,
-                   variables, position);
+    data_.incoming(response_in(result.answer, operation, *request.binding), operation.output->name,
+                   invoke.output, variables, position);
   } catch (const InputError& error) {
     const std::string provider = result.level != nullptr ? result.level->provider->name : "";
     throw Failure(Outcome::failed,
@@ -160,8 +190,8 @@ void BpelExecution::throw_for(broker::StepResult& result, const Activity& step, 
                       std::move(data));
   }
   Failure failure(outcome, broker::fault_for(result, lease(), step, id()), &step);
-  if (!place.site->is_compensating && net::Clock::now() >= lease().account().deadline())
-    give_up(std::move(failure), place);
+  const bool is_late = !place.site->is_compensating && net::Clock::now() >= lease().account().deadline();
+  if (is_late || result.is_unrecorded) give_up(std::move(failure), place);
   throw std::move(failure);
 }
 

@@ -94,6 +94,8 @@ net::Task<bool> BpelExecution::run_scope_here(const Activity& scope, Place place
     error = std::current_exception();
   }
   if (!error) {
+    const Activity* handler = invocation().journal ? handler_of(scope, HandlerKind::compensation) : nullptr;
+    if (handler != nullptr) co_await foresee_compensation(*handler, self);
     install(std::move(self), first_peer, place);
   } else {
     try {

@@ -11,15 +11,10 @@ namespace {
 // The client has had its answer by now, so only the record can still show these calls.
 net::Task<void> record_when_compensated(std::shared_ptr<broker::Compensator> compensator,
                                         ExecutionRecord record, store::AsyncStore& store,
+                                        std::shared_ptr<broker::Journal> journal,
                                         [[maybe_unused]] broker::Background::Token token) {
-  co_await compensator->finish_by(net::never);
-  std::vector<CallRecord> calls = compensator->take_calls();
-  if (calls.empty()) co_return;
-  for (CallRecord& call : calls) {
-    record.cost += call.cost;
-    record.calls.push_back(std::move(call));
-  }
-  store.record(std::move(record));
+  co_await compensator->finish(record);
+  keep_record(store, journal.get(), std::move(record), true);
 }
 
 }  // namespace
@@ -66,10 +61,12 @@ net::Task<Result> Engine::invoke_short_form(const Invocation& invocation) {
     record.detail = result.fault->reason;
     log_failure(record);
   }
-  store_.record(record);
-  if (execution.compensator()) {
-    net::spawn(
-        record_when_compensated(execution.compensator(), record, store_, broker_.background().begin()));
+  record.caller = invocation.caller;
+  const bool is_over = !execution.compensator() || execution.compensator()->is_idle();
+  keep_record(store_, invocation.journal.get(), record, is_over);
+  if (!is_over) {
+    net::spawn(record_when_compensated(execution.compensator(), record, store_, invocation.journal,
+                                       broker_.background().begin()));
   }
   co_return result;
 }

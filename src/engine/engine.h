@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "broker/broker.h"
+#include "broker/journal.h"
 #include "engine/program.h"
 #include "model/execution.h"
 #include "model/plan.h"
@@ -35,7 +36,8 @@ struct Invocation {
   std::vector<xml::Element> request_headers;   // all of them, since some may be parts
   std::string own_address;                     // where the client reached the process
 
-  std::string caller;  // who signed in
+  std::string caller;                        // who signed in
+  std::shared_ptr<broker::Journal> journal;  // null if nothing is durable
 };
 
 struct Result {

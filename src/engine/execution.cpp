@@ -23,6 +23,14 @@ void log_failure(const ExecutionRecord& record) {
             record.detail);
 }
 
+void keep_record(store::AsyncStore& store, broker::Journal* journal, ExecutionRecord record, bool is_over) {
+  if (journal != nullptr) {
+    journal->keep(std::move(record), is_over);
+  } else {
+    store.record(std::move(record));
+  }
+}
+
 struct Execution::FlowRun {
   const Activity& flow;
   Place outside;
@@ -33,7 +41,10 @@ struct Execution::FlowRun {
 };
 
 Execution::Execution(const Invocation& invocation, broker::Lease& lease, const std::string& id)
-    : invocation_(invocation), program_(*invocation.program), lease_(lease), id_(id) {}
+    : invocation_(invocation), program_(*invocation.program), lease_(lease), id_(id) {
+  if (invocation.journal)
+    invocation.journal->begin(lease, program_.process().body, id, program_.process().name);
+}
 
 net::Task<std::string> Execution::run_short_form() {
   const Value input{invocation_.input.value_or(xml::Element())};
@@ -181,13 +192,14 @@ net::Task<Value> Execution::run_step(const Activity& step, Place place, Value la
   const Program::Compiled& compiled = program_.compiled(step);
   const auto message = message_for(step, step.behaviour->call, place.scope->text_of(compiled.request, last));
   check_still_wanted(step, place, net::never);
-  broker::StepResult result = co_await broker::call_step(lease_, step, message);
+  const broker::CallOptions options{.journal = invocation_.journal};
+  broker::StepResult result = co_await broker::call_step(lease_, step, message, options);
 
   const Outcome outcome = result.answer.outcome;
   if (outcome != Outcome::success) {
     if (result.in_doubt) undo_.add_lasting(step);
     throw Failure(outcome, broker::fault_for(result, lease_, step, id_),
-                  is_answer(outcome) ? nullptr : &step);
+                  is_answer(outcome) || result.is_unrecorded ? nullptr : &step);
   }
 
   last = {};
@@ -199,7 +211,10 @@ net::Task<Value> Execution::run_step(const Activity& step, Place place, Value la
   if (const std::optional<Call>& undoing = step.behaviour->compensation) {
     // Made now, since a later round of a loop replaces the variables.
     auto request = message_for(step, *undoing, place.scope->text_of(compiled.compensation, last));
-    undo_.add(step, {step.name, lease_.shared_catalog(), result.level, std::move(request)});
+    broker::Compensation owed{step.name, lease_.shared_catalog(), result.level, std::move(request),
+                              step.service_class};
+    if (invocation_.journal) owed.debt = invocation_.journal->owe(owed);
+    undo_.add(step, std::move(owed));
   } else if (!message->idempotent) {
     undo_.add_lasting(step);
   }

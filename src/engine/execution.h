@@ -26,6 +26,9 @@ class Failure : public soap::FaultError {
 broker::Terms terms_for(const Invocation& invocation);
 void log_failure(const ExecutionRecord& record);
 
+// Through the journal, if there is one. A record that is not over will be followed by another.
+void keep_record(store::AsyncStore& store, broker::Journal* journal, ExecutionRecord record, bool is_over);
+
 struct Site;
 
 // Where an activity runs.

@@ -9,7 +9,7 @@ namespace {
 // In the order of the enumerations.
 constexpr auto outcome_names =
     std::to_array<std::string_view>({"success", "businessFault", "unreachable", "failed", "timedOut",
-                                     "refused", "overtaken", "inDoubt", "interrupted"});
+                                     "refused", "overtaken", "inDoubt", "interrupted", "notRun"});
 constexpr auto purpose_names =
     std::to_array<std::string_view>({"planned", "replanned", "probe", "failover", "hedge", "compensation"});
 

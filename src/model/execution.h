@@ -21,6 +21,7 @@ enum class Outcome {
   overtaken,    // a call that was still running when another answered
   in_doubt,     // a call that may have been sent when its broker died
   interrupted,  // an execution whose broker died
+  not_run,      // a step that an interrupted execution had not begun
 };
 
 // Whether the provider did its job, which may be to say no.

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "soap/addressing.h"
 #include "soap/outline.h"
 #include "xml/edit.h"
 #include "xml/escape.h"
@@ -11,14 +12,6 @@
 
 namespace qcws::soap {
 namespace {
-
-constexpr std::string_view w3c_addressing = "http://www.w3.org/2005/08/addressing";
-
-bool is_addressing_namespace(std::string_view uri) {
-  return uri == w3c_addressing || uri == "http://schemas.xmlsoap.org/ws/2004/08/addressing" ||
-         uri == "http://schemas.xmlsoap.org/ws/2004/03/addressing" ||
-         uri == "http://schemas.xmlsoap.org/ws/2003/03/addressing";
-}
 
 // Unset if version `to` says the same by leaving the attribute out, or has no such attribute.
 std::optional<xml::Attribute> translate_attribute(const xml::Attribute& attribute, Version to) {

@@ -102,13 +102,16 @@ def test_a_bad_header_name_is_refused(flag, value):
 
 @pytest.mark.parametrize("namespace", ADDRESSING)
 def test_a_client_that_uses_ws_addressing_gets_relates_to(broker, provider, namespace):
+    numbers = iter(range(100))
+
     def post(url, body, reply_to=namespace + ADDRESSING[namespace]):
-        values = {"Action": "urn:Do", "To": url, "MessageID": "urn:é&amp;",
+        number = next(numbers)  # a repeated MessageID would get the first outcome
+        values = {"Action": "urn:Do", "To": url, "MessageID": f"urn:é&amp;{number}",
                   "ReplyTo": f"<Address>{reply_to}</Address>"}
         header = "".join(f'<{name} xmlns="{namespace}" s:mustUnderstand="1">{value}</{name}>'
                          for name, value in values.items())
         answer = soap.post(url, body, "1.2", header)
-        assert answer.root.findtext(f"{{*}}Header/{{{namespace}}}RelatesTo") == "urn:é&"
+        assert answer.root.findtext(f"{{*}}Header/{{{namespace}}}RelatesTo") == f"urn:é&{number}"
         return answer.fault, answer.root.findtext(f"{{*}}Header/{{{namespace}}}Action")
 
     mock = provider()
