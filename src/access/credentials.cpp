@@ -1,5 +1,6 @@
 #include "access/credentials.h"
 
+#include <algorithm>
 #include <chrono>
 #include <ctime>
 #include <vector>
@@ -7,7 +8,6 @@
 #include <fmt/core.h>
 #include <openssl/evp.h>
 
-#include "soap/outline.h"
 #include "xml/text.h"
 
 namespace qcws::access {
@@ -95,6 +95,34 @@ void read_security_header(xml::Element header, soap::Version version, std::optio
   }
 }
 
+bool holds_password(xml::Element header) {
+  return std::ranges::any_of(header.children(),
+                             [](xml::Element child) { return child.local_name() == "UsernameToken"; });
+}
+
+template <typename Test>
+std::vector<soap::Outline::Block> security_headers_where(const soap::Outline& outline, const Test& test) {
+  const auto is_security = [](const soap::Outline::Block& block) {
+    return is_security_header(block.name.namespace_uri, block.name.local_name);
+  };
+  if (std::ranges::none_of(outline.headers(), is_security)) return {};
+
+  xml::Document head;
+  try {
+    head = outline.parse_head();
+  } catch (const InputError&) {
+    // The parser's message might quote a part of the password.
+    refuse_security("InvalidSecurity", "the Header is not well-formed; are & and < escaped in the password?");
+  }
+  std::vector<soap::Outline::Block> chosen;
+  xml::Element header = head.root().first_child().first_child();
+  for (const soap::Outline::Block& block : outline.headers()) {
+    if (is_security(block) && test(header)) chosen.push_back(block);
+    header = header.next_sibling();
+  }
+  return chosen;
+}
+
 }  // namespace
 
 std::optional<Credentials> parse_authorization(std::string_view value) {
@@ -118,6 +146,10 @@ bool is_security_header(std::string_view namespace_uri, std::string_view local_n
   return local_name == "Security" && namespace_uri.find("secext") != std::string_view::npos;
 }
 
+std::vector<soap::Outline::Block> headers_with_passwords(const soap::Outline& outline) {
+  return security_headers_where(outline, holds_password);
+}
+
 std::optional<Credentials> take_username_token(net::Request& request, soap::Version& version) {
   std::optional<soap::Outline> outline;
   try {
@@ -126,25 +158,15 @@ std::optional<Credentials> take_username_token(net::Request& request, soap::Vers
     return std::nullopt;
   }
   version = outline->version();
-  std::vector<soap::Outline::Block> blocks;
-  for (const soap::Outline::Block& block : outline->headers()) {
-    if (is_security_header(block.name.namespace_uri, block.name.local_name)) blocks.push_back(block);
-  }
-  if (blocks.empty()) return std::nullopt;
-
-  xml::Document head;
-  try {
-    head = outline->parse_head();
-  } catch (const InputError&) {
-    // The parser's message might quote a part of the password.
-    refuse_security("InvalidSecurity", "the Header is not well-formed; are & and < escaped in the password?");
-  }
   std::optional<Credentials> token;
-  for (const xml::Element header : head.root().first_child().children()) {
-    if (is_security_header(header.namespace_uri(), header.local_name()) && is_addressed_here(header, version))
-      read_security_header(header, version, token);
-  }
-  request.body = outline->without(blocks);
+  const auto taken = security_headers_where(*outline, [&](xml::Element header) {
+    const bool only_stamps = std::ranges::all_of(
+        header.children(), [](xml::Element child) { return child.local_name() == "Timestamp"; });
+    if (!only_stamps && !holds_password(header)) return false;
+    if (is_addressed_here(header, version)) read_security_header(header, version, token);
+    return true;
+  });
+  if (!taken.empty()) request.body = outline->without(taken);
   return token;
 }
 

@@ -290,6 +290,16 @@ def test_credentials_reach_neither_a_provider_nor_the_log(broker, provider, user
     assert "s3cret" not in running.log and headers["Authorization"][6:] not in running.log
 
 
+@pytest.mark.parametrize("has_users", [True, False])
+def test_a_signed_message_is_forwarded_untouched(broker, provider, users, has_users):
+    mock = provider(providers.raw(soap.envelope("<m/>"), content_type="text/xml"))
+    running = broker(catalog(service_class("a", mock.url)), options=["--users", users] if has_users else [])
+    header = f'<w:Security xmlns:w="{WSSE}" s:mustUnderstand="1"><Signature/></w:Security>'
+    signed = soap.envelope("<m/>", header=header).encode()
+    answer = soap.post_raw(service(running), signed, headers=basic("ann") | {"Content-Type": "text/xml"})
+    assert (answer.status, mock.requests[-1].content) == (200, signed)
+
+
 def uddi(broker, api, operation, content="", attributes="", **options):
     """The text of the answer's authInfo, its error code, or None."""
     body = f'<{operation} xmlns="urn:uddi-org:api_v3" {attributes}>{content}</{operation}>'

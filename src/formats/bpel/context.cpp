@@ -43,7 +43,7 @@ BpelContext::Declaration& BpelContext::declare(std::string_view kind, const std:
 
 BpelContext::Declaration* BpelContext::find(std::string_view kind, const std::string& name) {
   if (name.empty()) return nullptr;
-  for (const auto& scope : std::views::reverse(scopes_)) {
+  for (auto& scope : std::views::reverse(scopes_)) {
     if (const auto found = scope.find({kind, name}); found != scope.end()) return &found->second;
   }
   return nullptr;
