@@ -135,6 +135,10 @@ void Cluster::Keeper::follow_estate() {
   const std::lock_guard lock(mutex_);
   for (auto& [key, state] : std::exchange(newcomers_, {})) shares_.add(std::move(key), std::move(state));
   if (estate_.stage == Estate::Stage::settled) {
+    // Only on this thread is it certain whether a level has just been dropped as unused.
+    for (const auto& [state, key] : estate_.inherited) {
+      if (!state->is_shared_out.exchange(true)) shares_.add(key, state);
+    }
     shares_.take_over(estate_.claims);
     estate_.stage = Estate::Stage::taken_over;
     holds_estate_ = true;
@@ -223,13 +227,9 @@ void Cluster::Keeper::write(bool takes_more) {
   estate_ = {.number = estate_.number};
 }
 
-void Cluster::Keeper::enlist(const LiveLevel& level) {
-  if (!level.state->is_shared_out.exchange(true)) newcomers_.emplace_back(share_key(level), level.state);
-}
-
 void Cluster::Keeper::want(const LiveLevel& level) {
   const std::lock_guard lock(mutex_);
-  enlist(level);
+  if (!level.state->is_shared_out.exchange(true)) newcomers_.emplace_back(share_key(level), level.state);
   is_wanted_ = true;
   woken_.notify_one();
 }
@@ -246,7 +246,7 @@ bool Cluster::Keeper::inherit_slot(const LiveLevel& level) {
     return false;
   --left->second;
   ++level.state->slots_taken;
-  enlist(level);
+  estate_.inherited.emplace(level.state, left->first);
   return true;
 }
 

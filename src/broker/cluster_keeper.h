@@ -45,7 +45,8 @@ class Cluster::Keeper {
     Stage stage = Stage::none;
     std::uint64_t number = 0;
     Claims claims;
-    std::map<std::string, std::int64_t> slots_left;  // by share_key
+    std::map<std::string, std::int64_t> slots_left;                // by share_key
+    std::map<std::shared_ptr<LevelState>, std::string> inherited;  // levels, with their keys
   };
 
   void run();
@@ -59,7 +60,6 @@ class Cluster::Keeper {
   bool is_overdue(const Member& member) const;
   void take_for_dead(Connection& connection, store::WallTime now);
   void write(bool takes_more);
-  void enlist(const LiveLevel& level);
 
   Cluster& cluster_;
   std::atomic<Duration> clock_offset_ = Duration();  // of the database's clock from this machine's
