@@ -7,6 +7,8 @@ namespace qcws::api {
 namespace {
 
 constexpr std::string_view wrong_credentials = "the name, password or token is wrong";
+constexpr std::string_view unread_token =
+    "a UsernameToken is read only from the Security header of a well-formed envelope within max-depth";
 
 // So that a client which sends its password only when challenged knows to do so.
 class Challenge : public soap::FaultError {
@@ -74,6 +76,7 @@ net::Task<std::optional<net::Response>> sign_in(const Context& context, net::Req
     const std::string action = action_at(request, target);
     if (access::permits(user ? user->roles : access::no_role, action)) co_return std::nullopt;
     if (user) throw Forbidden(action);
+    if (request.body.find("UsernameToken") != std::string::npos) throw Challenge(unread_token);
     throw Challenge("sign in by HTTP Basic, a bearer token, a UsernameToken or a user's client certificate");
   } catch (const Challenge& challenge) {
     response = turned_away(request, challenge.fault(), version, 401);

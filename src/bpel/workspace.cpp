@@ -117,7 +117,7 @@ Changes Workspace::take_changes() {
       if (!tree || is_within(tree, largest_value_in_mb << 20)) continue;
       fail("mismatchedAssignmentFailure",
            "variable '" + variable + "' would be larger than " + std::to_string(largest_value_in_mb) +
-               " MB or nest deeper than " + std::to_string(work_limits.max_depth));
+               " MB or nest deeper than " + std::to_string(work_limits.max_depth) + " (max-depth)");
     }
   }
   return std::move(changes_);

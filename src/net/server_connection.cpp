@@ -44,9 +44,11 @@ Task<void> ServerConnection::serve() {
     if (!is_secure) co_return;
   }
 
-  request_.peer = weak_from_this();
   request_.received = Clock::now();
   for (bool keep_alive = true; keep_alive;) {
+    // The last handler may have changed these, and a proxy sends many clients' requests on one connection.
+    request_.caller.clear();
+    if (request_.peer.expired()) request_.peer = weak_from_this();
     parser_.start(request_, {options_.header_limit, options_.body_limit, "max-header", "max-body"});
     stream_.consume(parser_.feed(stream_.unread()));
     if (!parser_.started()) stream_.expire_at(request_.received + options_.idle_timeout);

@@ -1,10 +1,12 @@
 """Users, signing in, roles and ownership. Every broker here listens on loopback."""
 
 import base64
+import http.client
 import shutil
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 import requests
@@ -162,6 +164,12 @@ def test_a_username_token_is_understood(start, bearer, version):
     assert "different users" in call(running, header=security(), headers=bearer("root")).fault.reason
     other = security() + '<x xmlns="urn:x" s:mustUnderstand="1"/>'
     assert call(running, header=other, version=version).fault.code == "MustUnderstand"
+
+
+@pytest.mark.parametrize("body", ["<m>" * 300 + "</m>" * 300, "<m>"], ids=["deep", "broken"])
+def test_a_username_token_that_cannot_be_read_is_explained(start, body):
+    answer = call(start(), body, header=security())
+    assert answer.status == 401 and "well-formed envelope within max-depth" in answer.fault.reason
 
 
 def test_zeep_and_php_sign_in(start):
@@ -328,6 +336,18 @@ def test_the_registrys_publishers_are_the_users_with_that_role(start, users, bea
     assert save(running) == find("") == "E_authTokenRequired"
     user(users, "change", "pat", "--drop", "password")
     wait_until(lambda: save(running, pat) == "E_authTokenExpired")
+
+
+def test_a_sign_in_does_not_outlast_its_request_on_a_connection(start, bearer):
+    running = start("--allow-host", "127.0.0.1")
+    body = soap.envelope('<save_business xmlns="urn:uddi-org:api_v3">'
+                         "<businessEntity><name>b</name></businessEntity></save_business>")
+    with closing(http.client.HTTPConnection(running.url[7:])) as connection:
+        def publish(headers):
+            connection.request("POST", "/uddi/publish", body, headers | {"Content-Type": "text/xml"})
+            return connection.getresponse().read()
+        assert b"businessDetail" in publish(bearer("pat"))
+        assert b"E_authTokenRequired" in publish({})
 
 
 def test_with_users_the_registry_takes_entries_only_once_hosts_are_allowed(start, bearer):

@@ -105,6 +105,13 @@ def test_one_bpel_expression(start, option, value, body, expression, shown):
     assert option[2:] in reason and shown in reason
 
 
+def test_a_bpel_value_that_grows_too_deep_names_the_limit(start):
+    broker = start("--max-depth", 40, process=bpel.process(bpel.assign("$in.p", "$in.p//t:end")))
+
+    fault = files.call(broker, f'<m xmlns="urn:t">{nested(30, "i", "<end/>")}</m>').fault
+    assert "deeper than 40 (max-depth)" in fault.reason
+
+
 def keeping(rounds, assignment):
     """Each round keeps a variable, and its compensation calls a partner."""
     kept = bpel.scope(assignment, undo=bpel.call("undo"), variables='<variable name="k" messageType="t:M"/>')
@@ -144,6 +151,25 @@ def test_requests_of_one_caller(start):
         assert other_status == 200
         assert [each.result().status for each in held] == [200, 200]
     assert files.call(broker).status == 200
+
+
+def test_work_ends_with_its_client_after_an_earlier_request_had_a_key(start):
+    gate = threading.Event()
+    steps = '<sequence><invoke name="x" class="a"/><invoke name="y" class="b"/></sequence>'
+    broker = start(process=files.process(steps), behaviour=providers.held(gate, providers.echo()))
+    body, kind = soap.envelope("<m/>"), {"Content-Type": "text/xml"}
+
+    with closing(http.client.HTTPConnection(broker.url[7:])) as connection:
+        gate.set()
+        connection.request("POST", "/processes/p", body, kind | {"Idempotency-Key": "k"})
+        connection.getresponse().read()
+        gate.clear()
+        connection.request("POST", "/processes/p", body, kind)
+        program.wait_until(lambda: len(start.provider.requests) == 3)
+    gate.set()
+
+    program.wait_until(lambda: not any(files.slots_in_use(broker)))
+    assert len(start.provider.requests) == 3
 
 
 def test_callers_who_sign_in_are_counted_apart(start, tmp_path):
