@@ -1,7 +1,7 @@
 #include "broker/step_call.h"
 
 #include <algorithm>
-#include <deque>
+#include <list>
 
 #include <fmt/core.h>
 
@@ -19,15 +19,19 @@ struct Race {
     Answer answer;
   };
 
-  std::deque<Finisher> finished;
+  void add(std::size_t call, const LiveLevel* level, Answer&& answer) {
+    finished.push_back({call, level, std::move(answer)});
+    signal.notify();
+  }
+
+  std::list<Finisher> finished;
   net::Signal signal;
 };
 
 net::Task<void> run_in_race(std::shared_ptr<Race> race, Grant grant, std::shared_ptr<const Message> message,
                             std::string operation, net::TimePoint deadline) {
   Answer answer = co_await call_provider(grant, *message, operation, deadline);
-  race->finished.push_back({grant.call, &grant.level(), std::move(answer)});
-  race->signal.notify();
+  race->add(grant.call, &grant.level(), std::move(answer));
 }
 
 std::shared_ptr<Race> new_race(Stop* stop) {
@@ -46,13 +50,12 @@ net::Task<void> send_to_address(std::shared_ptr<Race> race, net::Url url,
       co_await net::send(url, "POST", message->http.headers, message->http.body, options);
   Answer answer =
       result.error ? answer_for(*result.error) : classify(std::move(result.response), message->reading);
-  race->finished.push_back({.answer = std::move(answer)});
-  race->signal.notify();
+  race->add(0, nullptr, std::move(answer));
 }
 
 // No level stands behind the address, so the call has no slot, no price and no other candidate.
 net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shared_ptr<const Message> message,
-                                   const CallOptions& options, const Destination& destination) {
+                                   CallOptions options, Destination destination) {
   const net::TimePoint start = net::Clock::now();
   lease.progress().enter(step, start);
   StepResult result{.answer = {.outcome = Outcome::refused, .sent = false, .problem = destination.refusal}};
@@ -126,16 +129,21 @@ class StepCall {
       }
     }
 
+    conclude(is_withheld);
+    co_return std::move(result_);
+  }
+
+ private:
+  // Apart from run(), since a coroutine holds the room for all its temporaries while it waits.
+  void conclude(bool is_withheld) {
     if (is_stopped() && !is_answered()) {
       result_ = given_up();
     } else if (result_.level == nullptr && !is_withheld) {
       result_.answer = {.outcome = lease_.denial().outcome, .sent = false, .problem = lease_.denial().reason};
     }
     lease_.end_step(step_, is_answer(result_.answer.outcome) ? result_.level : nullptr);
-    co_return std::move(result_);
   }
 
- private:
   bool is_answered() const { return result_.level != nullptr && is_answer(result_.answer.outcome); }
   bool is_stopped() const { return stop_ != nullptr && stop_->is_requested(); }
   bool may_send_more() const { return sent_ < lease_.broker().settings().max_attempts; }
@@ -159,7 +167,7 @@ class StepCall {
     co_return false;
   }
 
-  void take(std::size_t call, const LiveLevel& level, Answer answer) {
+  void take(std::size_t call, const LiveLevel& level, Answer&& answer) {
     lease_.close_call(step_, call, level, answer);
     entries_.ended(call, record_of_call(call), answer.sent);
     if (answer.sent) ++sent_;
@@ -241,21 +249,30 @@ class StepCall {
   net::TimePoint next_look_;
 };
 
+// With `only` empty, all candidates will do.
+net::Task<StepResult> call_candidates(Lease& lease, const Activity& step,
+                                      std::shared_ptr<const Message> message, CallOptions options,
+                                      std::vector<const LiveLevel*> only) {
+  StepCall call(lease, lease.begin_step(step, std::move(only)), std::move(message), options);
+  co_return co_await call.run();
+}
+
+net::Task<StepResult> call_nobody() {
+  co_return given_up();
+}
+
 }  // namespace
 
 net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message,
                                 CallOptions options) {
-  if (options.stop && options.stop->is_requested()) co_return given_up();
-  std::vector<const LiveLevel*> only;
-  if (!options.address.empty()) {
-    const Destination destination = destination_of(options.address, step.service_class, lease.catalog(),
-                                                   lease.broker().settings().allowed_hosts);
-    if (destination.levels.empty())
-      co_return co_await call_address(lease, step, std::move(message), options, destination);
-    only = destination.levels;
-  }
-  StepCall call(lease, lease.begin_step(step, std::move(only)), std::move(message), options);
-  co_return co_await call.run();
+  if (options.stop && options.stop->is_requested()) return call_nobody();
+  if (options.address.empty())
+    return call_candidates(lease, step, std::move(message), std::move(options), {});
+  Destination destination = destination_of(options.address, step.service_class, lease.catalog(),
+                                           lease.broker().settings().allowed_hosts);
+  if (destination.levels.empty())
+    return call_address(lease, step, std::move(message), std::move(options), std::move(destination));
+  return call_candidates(lease, step, std::move(message), std::move(options), std::move(destination.levels));
 }
 
 net::Task<StepResult> call_step(Lease& lease, const Activity& step, std::shared_ptr<const Message> message) {
