@@ -5,7 +5,7 @@ import random
 import re
 import subprocess
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from support import launch
@@ -35,6 +35,7 @@ class Answer:
     status: int
     body: str
     execution: str
+    is_repeated: bool = field(compare=False)
 
     def texts(self, name: str) -> list[str]:
         return re.findall(rf"<(?:\w+:)?{name}(?: [^<>]*)?>([^<]*)<", self.body)
@@ -51,6 +52,7 @@ class Brokers:
             self._command += [f"--{name}", str(file)]
         self.servers: dict[int, launch.Server] = {}
         self._count = count
+        self._last_kill = 0.0
 
     def start(self, place: int) -> None:
         log_file = self._folder / f"log-{place}"
@@ -73,6 +75,7 @@ class Brokers:
         if server.process.poll() is not None:
             raise launch.LaunchError(f"qcws ended by itself with {server.process.returncode}:\n{server.log}")
         server.port = 0
+        self._last_kill = time.monotonic()
         server.process.kill()
         server.process.wait()
         self.start(place)
@@ -91,7 +94,8 @@ class Brokers:
         try:
             connection.request("POST", path, envelope(body, header), fields)
             answer = connection.getresponse()
-            return Answer(answer.status, answer.read().decode(), answer.getheader("QCWS-Execution-Id", ""))
+            return Answer(answer.status, answer.read().decode(), answer.getheader("QCWS-Execution-Id", ""),
+                          "QCWS-Repeated" in answer.headers)
         except (ConnectionError, http.client.HTTPException):
             return None
         finally:
@@ -99,13 +103,13 @@ class Brokers:
 
     def insist(self, path: str, body: str, header: str = "", key: str = "") -> Answer:
         """Repeats the request until it gets an answer other than a refusal that invites another try."""
-        give_up = time.monotonic() + 60
+        began = time.monotonic()
         while True:
             answer = self.post(path, body, header, key)
-            if answer and not re.search("StoreUnavailable|NoPlan", answer.body):
+            if answer and (answer.is_repeated or not re.search("StoreUnavailable|NoPlan", answer.body)):
                 return answer
-            if time.monotonic() > give_up:
-                raise launch.LaunchError(f"{path} gave no outcome for a minute: {answer}")
+            if time.monotonic() > max(began, self._last_kill) + 60:
+                raise launch.LaunchError(f"{path} gave no outcome in a calm minute: {answer}")
             time.sleep(0.01)
 
     def ask(self, operation: str, content: str = "") -> Answer:
