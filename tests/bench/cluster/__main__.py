@@ -6,11 +6,8 @@ Fails if a level is ever over its capacity, as its provider counts, or does not 
 import argparse
 import asyncio
 import sys
-from pathlib import Path
 
-sys.path.append(str(Path(__file__).resolve().parents[2]))  # for interop.support
-
-from . import trial  # noqa: E402
+from . import trial
 
 
 def main() -> None:

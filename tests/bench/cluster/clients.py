@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from urllib.parse import urlsplit
 
-from interop.support import soap
+from support.interop import soap
 
 PAUSE = 0.05  # seconds, after a request that failed
 
@@ -44,7 +44,7 @@ class Load:
     async def _send(self, kind: str, path: str, body: str) -> str | None:
         status, answer = await post(random.choice(self.urls), path, body)
         self.counts[kind if status == 200 else "failed"] += 1
-        if "no lease with the id" in answer:
+        if "no lease with the id" in answer or "has ended, since" in answer:
             self.lost_leases.append(path + body)
         elif status != 200:
             await asyncio.sleep(PAUSE)
@@ -60,7 +60,7 @@ class Load:
         while self.is_running:
             if not (answer := await self._send("leases", "/broker", operation("Reserve", terms))):
                 continue
-            lease = re.search(r"id>(\w+)<", answer)[1]
+            lease = re.findall(r"id>(\w+)<", answer)[0]
             await self._send("steps", f"/leases/{lease}/look", "<m/>")
             await self._send("steps", f"/leases/{lease}/buy", f"<order>{next(self._orders)}</order>")
             while not await self._send("releases", "/broker", operation("Release", f"<id>{lease}</id>")):

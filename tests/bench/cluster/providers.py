@@ -4,7 +4,7 @@ import asyncio
 import re
 from collections import Counter
 
-from interop.support import soap
+from support.interop import soap
 
 BODY = soap.envelope("<done/>").encode()
 ANSWER = b"HTTP/1.1 200 OK\r\nContent-Type: text/xml\r\nContent-Length: %d\r\n\r\n%s" % (len(BODY), BODY)
@@ -33,7 +33,7 @@ class Level:
         try:
             while True:
                 head = await reader.readuntil(b"\r\n\r\n")
-                body = await reader.readexactly(int(re.search(rb"(?i)content-length: *(\d+)", head)[1]))
+                body = await reader.readexactly(int(re.findall(rb"(?i)content-length: *(\d+)", head)[0]))
                 self.orders.update(re.findall(rb"<order>(.*?)<", body))
                 self.calls += 1
                 self.open += 1

@@ -5,10 +5,9 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from typing import Any
 
-from interop.support.postgres import Postgres
-from interop.support.program import PATIENCE, Broker, assert_no_sanitizer_report
-from support import launch
+from support import interop, launch
 
 from .clients import Load, post
 from .providers import Level, catalog
@@ -26,7 +25,7 @@ class Size:
 
 
 async def reached(condition: Callable[[], object]) -> bool:
-    give_up = time.monotonic() + PATIENCE
+    give_up = time.monotonic() + interop.program.PATIENCE
     while not condition() and time.monotonic() < give_up:
         await asyncio.sleep(0.02)
     return bool(condition())
@@ -53,7 +52,7 @@ class Phases:
             level.peak = level.open
 
 
-async def disturb(size: Size, phases: Phases, load: Load, brokers: list[Broker], postgres: Postgres) -> bool:
+async def disturb(size: Size, phases: Phases, load: Load, brokers: list[Any], postgres: Any) -> bool:
     """False if nobody took over from the broker that was killed."""
     async def calm(name: str) -> None:
         await asyncio.sleep(size.calm)
@@ -108,12 +107,12 @@ async def run(size: Size) -> list[str]:
         folder = stack.enter_context(launch.scratch_folder())
         (folder / "catalog.xml").write_text(catalog(levels, idempotent={"search"}))
         (folder / "p.xml").write_text(PROCESS)
-        postgres = stack.enter_context(closing(Postgres()))
+        postgres = stack.enter_context(closing(interop.postgres.Postgres()))
         arguments = ["--listen", "127.0.0.1:0", "--data", postgres.new_store().data,
                      "--catalog", "catalog.xml", "--process", "p.xml", "--broker-timeout", f"{size.timeout}s"]
         brokers = []
         for _ in range(3):
-            brokers.append(Broker(*arguments, cwd=folder))
+            brokers.append(interop.program.Broker(*arguments, cwd=folder))
             stack.callback(brokers[-1].stop)
 
         load = Load([each.url for each in brokers], lease_seconds=2 * size.timeout)
@@ -129,7 +128,7 @@ async def run(size: Size) -> list[str]:
                 problems.append(f"the broker at {url} cannot use the full capacity")
         phases.end("each broker in turn fills every level")
         for each in brokers:
-            assert_no_sanitizer_report(each.log)
+            interop.program.assert_no_sanitizer_report(each.log)
 
     problems += [f"{level.service_class}/{level.name} had {peak} calls at once, over its capacity"
                  for level, peak in zip(levels, phases.peaks) if peak > level.capacity]

@@ -1,7 +1,6 @@
 """Kills brokers at random moments under load, and checks what is left. See docs/crashes.md."""
 
 import argparse
-import importlib
 import random
 import sys
 import time
@@ -12,7 +11,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from support import launch
+from support import interop, launch
 
 from . import audit
 from .brokers import Brokers
@@ -23,11 +22,9 @@ LONGEST_CALM = 0.4  # seconds from a start to the next kill
 
 
 def open_store(kind: str, folder: Path, stack: ExitStack) -> Any:
-    sys.path.append(str(launch.ROOT / "tests"))
-    stores = importlib.import_module("interop.support.postgres")
     if kind == "sqlite":
-        return stores.SqliteStore(folder / "data")
-    return stack.enter_context(closing(stores.Postgres())).new_store()
+        return interop.postgres.SqliteStore(folder / "data")
+    return stack.enter_context(closing(interop.postgres.Postgres())).new_store()
 
 
 def settles(condition: Callable[[], bool]) -> bool:
