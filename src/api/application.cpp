@@ -132,7 +132,6 @@ Application::Application(const Settings& settings) {
     parts_->context.journals = &parts_->journals.emplace(
         broker::Journals{parts_->store, parts_->broker.background(), settings.key_time,
                          [cluster] { return cluster->term().id; }});
-    parts_->recovery.emplace(parts_->broker, *parts_->journals);
   }
   parts_->leases->open(parts_->loops[0]);
   parts_->housekeeper.start();
@@ -145,6 +144,8 @@ Application::Application(const Settings& settings) {
   net::ServerOptions options = settings.server;
   options.tls = tls;
   parts_->server.emplace(parts_->loops, address, handler, options);
+  // Last, since a start that fails would leave the compensations that it had begun in doubt.
+  if (parts_->journals) parts_->recovery.emplace(parts_->broker, *parts_->journals);
   if (settings.access.anonymous_anywhere) log::warning("whoever reaches the port may do everything");
   if (parts_->users && !tls && !access::is_loopback(address.host))
     log::warning("without tls-certificate, passwords and tokens cross the network in the clear");
@@ -157,6 +158,7 @@ Application::~Application() {
   // Compensations go on after their requests.
   if (!parts_->broker.background().wait(std::chrono::seconds(5)))
     log::warning("stopping with calls to providers unfinished");
+  parts_->recovery.reset();  // it must begin nothing that there is no time to finish
   parts_->housekeeper.stop();
   net::run_blocking(parts_->broker.commitments().release_all(parts_->broker.settings().commit_timeout));
 }

@@ -4,6 +4,8 @@
 
 #include "api/guard.h"
 #include "engine/lease_headers.h"
+#include "engine/lease_row.h"
+#include "engine/lease_run.h"
 
 namespace qcws::api {
 namespace {
@@ -48,13 +50,18 @@ net::Task<net::Response> run_on_lease(Context& context, const net::Request& requ
     throw InputError("a call on a lease takes no requirements; give them to Reserve");
   }
   const std::shared_ptr<broker::Journal> journal = std::move(call.journal);
-  if (journal) co_await journal->begin_on_lease(id);
+  if (journal && engine::may_be_lease_id(id)) co_await journal->begin_on_lease(id);
   engine::LeaseCall leased = lease_call(std::move(call), id, std::move(step), std::move(service_class));
   try {
-    auto calling = context.leases.call(std::move(id), lease_user(context, request), std::move(leased));
+    auto calling = context.leases.call(id, lease_user(context, request), std::move(leased));
     co_return co_await std::move(calling);
   } catch (const InputError&) {
     if (journal) journal->note_refusal_by_lease();
+    throw;
+  } catch (const store::StoreError& error) {
+    // Only a call that went to another broker may have run all the same.
+    const bool is_moving = std::string(error.what()) == engine::lease_has_moved(id).what();
+    if (journal && (is_moving || !context.store.is_shared())) journal->note_refusal_by_lease();
     throw;
   }
 }

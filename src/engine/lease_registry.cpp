@@ -41,7 +41,7 @@ net::Task<std::string> class_in_run(LeaseRun& run, std::string step) {
 
 class LeaseRegistry final : public Leases {
  public:
-  LeaseRegistry(broker::Broker& broker, store::AsyncStore& store, const Deployments& deployments,
+  LeaseRegistry(broker::Broker& broker, store::AsyncStore& store, Deployments& deployments,
                 const LeaseSettings& settings, CallUnpacker unpack)
       : broker_(broker),
         cluster_(broker.cluster()),
@@ -262,6 +262,10 @@ class LeaseRegistry final : public Leases {
     const bool was_unfinished = std::exchange(is_taking_over_, true);
     if (co_await claim_leases(*cluster_, term, estate != 0) > 0 || was_unfinished) {
       const std::vector<std::string> ids = co_await leases_of(*cluster_, term);
+      if (post_) {  // a lease's process may be newer than this broker's copy
+        const store::Revisions latest = co_await store_.revisions();
+        co_await deployments_.catch_up(latest.deployments);
+      }
       for (const std::string& id : ids) {
         if (!homes_.contains(id)) co_await restore(id, term);
       }
@@ -305,7 +309,7 @@ class LeaseRegistry final : public Leases {
   broker::Broker& broker_;
   broker::Cluster* cluster_;  // null without a database
   store::AsyncStore& store_;
-  const Deployments& deployments_;
+  Deployments& deployments_;
   LeaseSettings settings_;
   CallUnpacker unpack_;
   LeaseHomes homes_;
@@ -318,7 +322,7 @@ class LeaseRegistry final : public Leases {
 }  // namespace
 
 std::unique_ptr<Leases> make_leases(broker::Broker& broker, store::AsyncStore& store,
-                                    const Deployments& deployments, const LeaseSettings& settings,
+                                    Deployments& deployments, const LeaseSettings& settings,
                                     CallUnpacker unpack) {
   return std::make_unique<LeaseRegistry>(broker, store, deployments, settings, unpack);
 }

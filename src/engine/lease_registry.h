@@ -15,7 +15,7 @@ using CallUnpacker = LeaseCall (*)(std::string_view packed);
 // Leases are kept in the broker's database if it has one, and otherwise end when it stops. The result must
 // outlive the loops that use it.
 std::unique_ptr<Leases> make_leases(broker::Broker& broker, store::AsyncStore& store,
-                                    const Deployments& deployments, const LeaseSettings& settings,
+                                    Deployments& deployments, const LeaseSettings& settings,
                                     CallUnpacker unpack);
 
 }  // namespace qcws::engine

@@ -14,6 +14,7 @@ namespace {
 namespace journal = store::journal;
 
 constexpr Duration sweep_interval = std::chrono::milliseconds(500);
+constexpr Duration discovery_patience = std::chrono::minutes(2);
 
 // `earlier` is there if the client was answered, or if recovery had begun before.
 ExecutionRecord interrupted_record(const journal::Contents& contents,
@@ -43,6 +44,13 @@ const broker::LiveLevel* level_for(const broker::LiveCatalog& catalog, const jou
     return level.service_class->name == name.service_class && level.provider->name == name.provider;
   });
   return other == catalog.levels().end() ? nullptr : &*other;
+}
+
+bool lacks_a_provider(const broker::LiveCatalog& catalog, const journal::Contents& contents) {
+  return std::ranges::any_of(contents.debts, [&](const auto& each) {
+    const journal::LevelName& name = each.second.level;
+    return !name.provider.empty() && level_for(catalog, name) == nullptr;
+  });
 }
 
 net::Task<void> release_commitment(const broker::LiveCatalog& catalog, const broker::LiveLevel& level,
@@ -190,10 +198,20 @@ net::Task<void> Recovery::watch(std::shared_ptr<std::vector<Case>> first) {
 net::Task<void> Recovery::finish(Case interrupted, std::shared_ptr<broker::Journal> adopted,
                                  [[maybe_unused]] broker::Background::Token token) {
   ExecutionRecord& record = interrupted.record;
-  const std::shared_ptr<const broker::LiveCatalog> catalog = broker_.live_catalog();
+  if (interrupted.row.stands) {
+    std::erase_if(interrupted.contents.debts,
+                  [&](const auto& each) { return !interrupted.contents.due.contains(each.first); });
+  }
+  // A provider is in the catalog only once its registry or `qos` endpoint has answered, and those may be
+  // starting too.
+  std::shared_ptr<const broker::LiveCatalog> catalog = broker_.live_catalog();
+  const net::TimePoint give_up = net::Clock::now() + discovery_patience;
+  while (lacks_a_provider(*catalog, interrupted.contents) && net::Clock::now() < give_up) {
+    co_await net::sleep_for(sweep_interval);
+    catalog = broker_.live_catalog();
+  }
   std::vector<broker::Compensation> owed;
   for (const auto& [id, debt] : std::views::reverse(interrupted.contents.debts)) {
-    if (interrupted.row.stands && !interrupted.contents.due.contains(id)) continue;
     broker::Compensation compensation = compensation_for(id, debt, catalog);
     if (compensation.level == nullptr && !debt.level.provider.empty()) {
       record.calls.push_back(undeliverable(record.id, debt));

@@ -1,6 +1,7 @@
 """What a killed broker leaves behind, and requests that are repeated."""
 
 import signal
+import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +9,7 @@ import pytest
 
 import test_bpel_running as bpel
 from support import files, program, providers, soap
-from support.market import DECLINED, OK, SILENT, sequence, step
+from support.market import BROKEN, DECLINED, OK, SILENT, sequence, step
 from support.postgres import SqliteStore
 
 ORDER = sequence(step("book", undo=True), step("pack", undo=True), step("pay"), step("mail"))
@@ -88,6 +89,57 @@ def test_an_interrupted_execution_is_shown_undone_and_never_sent_again(market, s
     assert store.sql("SELECT count(*) FROM journal_pages") == [("0",)]
     market.wait_until_idle()
     program.wait_until(lambda: not committer.held, "the commitments to be released")
+
+
+def test_compensation_waits_for_a_provider_that_is_yet_to_be_discovered(market, sqlite):
+    committer, is_down = providers.Committer(), threading.Event()
+    market.offer("shop", stuck_at("pay"),
+                 qos=lambda request: (BROKEN if is_down.is_set() else committer)(request))
+    market.start(ORDER, False, qos_interval="200ms")
+    kill_when(market.broker, lambda: "pay" in market.sent(), market.call)
+    is_down.set()
+    market.broker.start()
+    is_down.clear()
+    wait_for_recovery(sqlite)
+    assert market.sent()[3:] == ["undo-pack", "undo-book"]
+
+
+def test_a_broker_that_cannot_listen_leaves_recovery_to_the_next(market, sqlite):
+    broker = start(market, stuck_at("pay"))
+    kill_when(broker, lambda: "pay" in market.sent(), market.call)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        address = f"127.0.0.1:{taken.getsockname()[1]}"
+        arguments = [address if each == "127.0.0.1:0" else each for each in broker.arguments]
+        assert program.run("serve", *arguments).returncode == 1
+    assert sqlite.sql("SELECT is_adopted FROM journals") == [("0",)]
+    broker.start()
+    wait_for_recovery(sqlite)
+    assert market.sent()[3:] == ["undo-pack", "undo-book"]
+
+
+def test_a_key_is_not_used_up_by_a_call_that_a_lease_could_not_save(market, sqlite):
+    broker = start(market, body=step("one"))
+    path = f"/leases/{ask(broker, 'Reserve', '<processName>p</processName>').text('id')}/one"
+    sqlite.sql("CREATE TRIGGER full BEFORE UPDATE ON leases BEGIN SELECT RAISE(FAIL, 'full'); END")
+    assert (order(broker, path=path).fault.code, market.calls) == ("StoreUnavailable", [])
+    sqlite.sql("DROP TRIGGER full")
+    assert (order(broker, path=path).status, market.sent()) == (200, ["m"])
+
+
+def test_a_lease_id_that_is_not_text_is_a_bad_request_with_a_key_too(market, shared_store):
+    assert order(start(market), path="/leases/%FF/book").fault.kind == "BadRequest"
+
+
+def test_an_heir_knows_a_process_that_was_deployed_a_moment_ago(market, shared_store, serve):
+    first = start(market)
+    heir = serve(*first.arguments)
+    process = f'<process xmlns="" name="new">{step("one")}</process>'
+    assert ask(first, "Deploy", f"<processXml>{process}</processXml>").status == 200
+    lease = ask(first, "Reserve", "<processName>new</processName>").text("id")
+    first.stop()
+    program.wait_until(lambda: "taking over" in heir.log)
+    program.wait_until(lambda: shared_store.sql("SELECT count(*) FROM brokers") == [("1",)])
+    assert order(heir, path=f"/leases/{lease}/one").status == 200
 
 
 def test_another_broker_answers_a_repeat_and_recovers_the_dead(market, shared_store, serve):
