@@ -62,21 +62,18 @@ def trial(kind: str, kills: int, seed: int) -> tuple[dict[str, int], list[str]]:
         load = Load(brokers, buyers=12 if kind == "sqlite" else 60)
         kill_under_load(brokers, load, kills, random.Random(seed))
 
-        def slots() -> int:
-            return sum(map(int, brokers.ask("GetQos").texts("slotsInUse")))
-
         def journals() -> int:
             return int(store.sql("SELECT count(*) FROM journals")[0][0])
 
         # A lease whose Reserve lost its answer would keep its slot until it expired.
         for (lease,) in store.sql("SELECT id FROM leases"):
             brokers.ask("Release", f"<id>{lease}</id>")
-        settles(lambda: journals() == 0 and slots() == 0)
+        settles(lambda: journals() == 0 and brokers.slots_in_use() == 0)
         tally: Counter[str] = Counter()
         failures = {"acknowledged and lost": list(audit.lost(brokers, load, providers)),
                     "recovered wrongly": list(audit.badly_recovered(brokers, load, providers, tally)),
                     "orders with a call that ran twice": list(audit.run_twice(providers)),
-                    "slots leaked": ["a slot is in use"] * slots(),
+                    "slots leaked": ["a slot is in use"] * brokers.slots_in_use(),
                     "journals left": ["a journal is left"] * journals()}
     figures = {"kills": kills,
                "calls counted by the providers": sum(map(len, providers.calls.values())),

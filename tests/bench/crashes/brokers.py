@@ -85,12 +85,12 @@ class Brokers:
             server.process.kill()
             server.process.wait()
 
-    def post(self, path: str, body: str, header: str = "", key: str = "") -> Answer | None:
+    def post(self, path: str, body: str, header: str = "", key: str = "", port: int = 0) -> Answer | None:
         """Posts to any broker, as a load balancer would. None if it died before it had answered."""
         while not (ports := [each.port for each in self.servers.values() if each.port]):
             time.sleep(0.01)
         fields = {"Content-Type": "text/xml", "SOAPAction": '""'} | ({"Idempotency-Key": key} if key else {})
-        connection = http.client.HTTPConnection(launch.HOST, random.choice(ports), timeout=60)
+        connection = http.client.HTTPConnection(launch.HOST, port or random.choice(ports), timeout=60)
         try:
             connection.request("POST", path, envelope(body, header), fields)
             answer = connection.getresponse()
@@ -111,6 +111,16 @@ class Brokers:
             if time.monotonic() > max(began, self._last_kill) + 60:
                 raise launch.LaunchError(f"{path} gave no outcome in a calm minute: {answer}")
             time.sleep(0.01)
+
+    def slots_in_use(self) -> int:
+        """Each broker counts only its own."""
+        count = 0
+        for server in self.servers.values():
+            answer = self.post("/broker", '<GetQos xmlns="urn:qcws:1"/>', port=server.port)
+            if not answer or answer.status != 200:
+                raise launch.LaunchError(f"GetQos failed: {answer}")
+            count += sum(map(int, answer.texts("slotsInUse")))
+        return count
 
     def ask(self, operation: str, content: str = "") -> Answer:
         return self.insist("/broker", f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>')
