@@ -36,6 +36,12 @@ void Lease::close_call(const Activity& step, std::size_t call, const LiveLevel& 
   account_.close_call(call, level, answer);
   if (!step.ties) return;
   partners_.close_call(step, answer.sent);
+  // Plans keep a running step where it is, and its partner's other steps with it.
+  if (!answer.sent) {
+    std::erase_if(running_, [&](const RunningCall& each) {
+      return each.view.step == step.id && each.view.level == &level;
+    });
+  }
   call_closed_.notify();
 }
 
