@@ -120,7 +120,7 @@ void Journal::add(const std::string& line) {
   has_news_ = true;
 }
 
-net::Task<std::string> Journal::intend(const Lease& lease, std::int64_t number, journal::Call call,
+net::Task<std::string> Journal::intend(const Lease& lease, std::int64_t number, const journal::Call& call,
                                        net::TimePoint deadline) {
   const std::lock_guard lock(mutex_);
   open();

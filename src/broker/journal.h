@@ -52,7 +52,7 @@ class Journal : public std::enable_shared_from_this<Journal> {
   void note_refusal_by_lease();
 
   // Writes that this call is about to be sent. Empty if that is on disk, and otherwise why it is not.
-  net::Task<std::string> intend(const Lease& lease, std::int64_t number, store::journal::Call call,
+  net::Task<std::string> intend(const Lease& lease, std::int64_t number, const store::journal::Call& call,
                                 net::TimePoint deadline);
 
   // These are written once the caller suspends, all together, and nobody waits for that.
