@@ -24,7 +24,7 @@ void read_units(std::string_view text) {
 
 void read_process_calling_itself(std::string_view input) {
   Process process = formats::parse_process(input, "process.xml");
-  const Process callee = process;
+  Process callee = process;
   formats::link_subprocesses(process, [&](const std::string&) { return callee; });
 }
 
