@@ -1,6 +1,6 @@
 #pragma once
 
-// A catalog in a registry's terms; docs/publishing.md explains the mapping.
+// A catalog in a registry's terms; docs/uddi.md explains the mapping.
 
 #include <string>
 #include <string_view>
