@@ -1,7 +1,7 @@
 # One program for all targets. scripts/fuzz builds it with libFuzzer; otherwise it only replays files.
-add_executable(qcws_fuzz targets.cpp xml.cpp http.cpp soap.cpp readers.cpp wsdl.cpp)
+add_executable(qcws_fuzz targets.cpp xml.cpp http.cpp soap.cpp credentials.cpp readers.cpp wsdl.cpp)
 target_include_directories(qcws_fuzz PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(qcws_fuzz PRIVATE qcws_soap qcws_formats)
+target_link_libraries(qcws_fuzz PRIVATE qcws_access qcws_formats)
 
 if(QCWS_SANITIZE MATCHES fuzzer)
   target_link_options(qcws_fuzz PRIVATE -fsanitize=fuzzer)

@@ -70,6 +70,18 @@ def soap_seeds():
     return seeds + [b"text/xml\n" + request for request in files("request.xml")]
 
 
+def credential_seeds():
+    oasis = b"http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-"
+    message = (b'<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Header><h xmlns="urn:h"/>'
+               b'<Security xmlns="%swssecurity-secext-1.0.xsd" s:mustUnderstand="1"%s><UsernameToken>'
+               b'<Username>a</Username><Password Type="%susername-token-profile-1.0#PasswordText">b&amp;'
+               b"</Password></UsernameToken><Timestamp><Expires>2999-01-01T00:00:00.5Z</Expires></Timestamp>"
+               b"</Security></s:Header><s:Body><a/></s:Body></s:Envelope>")
+    messages = [message % (oasis, actor, oasis) for actor in (b"", b' s:actor="urn:other"')]
+    return [header + b"\n" + each for header in (b"Basic YTpiOmM=", b"bearer  abc")
+            for each in [*messages, messages[0].decode().encode("utf-16")]]
+
+
 def reader_seeds():
     return files("catalog.xml", "process.xml", "quote.xml", "*.bpel") + [
         b"1.5s", b"P1DT2H3M1.5S", b"99.9%", b"0.000002", b"1e3",
@@ -90,7 +102,7 @@ def wsdl_seeds():
     return files("*.wsdl") + [importer % wsdl for wsdl in files("customs.wsdl", "landed.wsdl")]
 
 
-SEEDS = {"xml": xml_seeds, "http": http_seeds, "soap": soap_seeds,
+SEEDS = {"xml": xml_seeds, "http": http_seeds, "soap": soap_seeds, "credentials": credential_seeds,
          "readers": reader_seeds, "wsdl": wsdl_seeds}
 
 

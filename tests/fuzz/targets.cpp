@@ -17,14 +17,12 @@ namespace {
 using Target = void (*)(std::string_view);
 
 Target chosen_target() {
-  const std::map<std::string_view, Target> targets{{"xml", fuzz_xml},
-                                                   {"http", fuzz_http},
-                                                   {"soap", fuzz_soap},
-                                                   {"readers", fuzz_readers},
-                                                   {"wsdl", fuzz_wsdl}};
+  const std::map<std::string_view, Target> targets{
+      {"xml", fuzz_xml},         {"http", fuzz_http}, {"soap", fuzz_soap}, {"credentials", fuzz_credentials},
+      {"readers", fuzz_readers}, {"wsdl", fuzz_wsdl}};
   const char* name = std::getenv("QCWS_FUZZ_TARGET");  // NOLINT(concurrency-mt-unsafe): there is one thread
   const auto found = targets.find(name == nullptr ? "" : name);
-  require(found != targets.end(), "QCWS_FUZZ_TARGET is xml, http, soap, readers or wsdl");
+  require(found != targets.end(), "QCWS_FUZZ_TARGET is xml, http, soap, credentials, readers or wsdl");
   log::set_level(log::Level::off);
   return found->second;
 }

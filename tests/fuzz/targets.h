@@ -10,6 +10,7 @@ namespace qcws::fuzz {
 void fuzz_xml(std::string_view input);
 void fuzz_http(std::string_view input);
 void fuzz_soap(std::string_view input);
+void fuzz_credentials(std::string_view input);
 void fuzz_readers(std::string_view input);
 void fuzz_wsdl(std::string_view input);
 

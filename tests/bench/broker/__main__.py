@@ -10,6 +10,7 @@ from . import memory, throughput, workload
 BENCHMARKS = {
     "forwarding": throughput.forwarding,
     "process": throughput.process,
+    "postgresql": throughput.postgresql,
     "waiting": memory.waiting,
     "endurance": memory.endurance,
 }

@@ -1,13 +1,12 @@
 """nginx as the providers, with the broker or HAProxy before it."""
 
 import re
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any
 
-from support import launch
+from support import interop, launch
 
 from . import workload
 
@@ -59,23 +58,22 @@ class Broker:
 
 
 @contextmanager
-def broker(provider_port: int) -> Iterator[Broker]:
+def broker(provider_port: int, store_kind: str = "sqlite") -> Iterator[Broker]:
     """Once the broker has stopped, its store must hold a record of each of `executions`."""
     catalog = workload.catalog(f"http://{launch.HOST}:{provider_port}")
-    with launch.scratch_folder() as data:
-        with launch.qcws(catalog, [workload.PROCESS], data=data) as server:
+    with interop.empty_store(store_kind) as store:
+        with launch.qcws(catalog, [workload.PROCESS], data=store.data) as server:
             running = Broker(server)
             yield running
             if complaint := re.search(r".*\b(warning|error)\b.*", server.log):
                 raise workload.WrongResult(f"the broker logged: {complaint[0]}")
-        check_records(data / "qcws.sqlite", running.executions)
+        check_records(store, running.executions)
 
 
-def check_records(store: Path, executions: list[str]) -> None:
-    with closing(sqlite3.connect(store)) as database:
-        rows = database.execute(
-            "SELECT id FROM executions WHERE outcome = 'success' AND json_array_length(calls) = ?",
-            [workload.ORCHESTRATED.hops])
-        recorded = len(set(executions).intersection(row[0] for row in rows))
+def check_records(store: Any, executions: list[str]) -> None:
+    calls = "calls" if store.kind == "sqlite" else "convert_from(calls, 'UTF8')::json"
+    rows = store.sql("SELECT id FROM executions WHERE outcome = 'success' "
+                     f"AND json_array_length({calls}) = {workload.ORCHESTRATED.hops}")
+    recorded = len(set(executions).intersection(row[0] for row in rows))
     if recorded != len(executions):
         raise workload.WrongResult(f"only {recorded} of {len(executions)} executions have their record")

@@ -17,11 +17,11 @@ class Rates:
         return Rates(run.answers / hops / max(run.cpu_seconds, 0.01), run.answers / hops / run.seconds)
 
 
-def compare(call: workload.Call, goal: float, quick: bool) -> None:
+def compare(call: workload.Call, goal: float | None, quick: bool, store_kind: str = "sqlite") -> None:
     rounds, seconds = (1, 1) if quick else (5, 2)
     ours, theirs = [], []
     with (servers.nginx() as nginx, servers.haproxy(nginx.port) as haproxy,
-          servers.broker(nginx.port) as broker):
+          servers.broker(nginx.port, store_kind) as broker):
         for _ in range(rounds):
             theirs.append(Rates.of(load.drive(haproxy, workload.PROXIED, seconds), call.hops))
             ours.append(Rates.of(load.drive_broker(broker, call, seconds)))
@@ -35,7 +35,8 @@ def compare(call: workload.Call, goal: float, quick: bool) -> None:
         by_cpu = [a.per_cpu_second / b.per_cpu_second for a, b in pairs]
         by_clock = [a.per_second / b.per_second for a, b in pairs]
         print(f"{'ratio':24}{median(by_cpu):16.2f}{median(by_clock):12.2f}")
-        print(f"per CPU second, the rounds gave {min(by_cpu):.2f} to {max(by_cpu):.2f}; the goal is {goal}")
+        print(f"per CPU second, the rounds gave {min(by_cpu):.2f} to {max(by_cpu):.2f}"
+              + (f"; the goal is {goal}" if goal else ""))
 
 
 def forwarding(quick: bool) -> None:
@@ -44,3 +45,10 @@ def forwarding(quick: bool) -> None:
 
 def process(quick: bool) -> None:
     compare(workload.ORCHESTRATED, 0.4, quick)
+
+
+def postgresql(quick: bool) -> None:
+    """The database's own CPU time is not counted, but it shares the cores."""
+    for name, call in ("forwarding", workload.FORWARDED), ("process", workload.ORCHESTRATED):
+        print(name)
+        compare(call, None, quick, "postgresql")

@@ -8,8 +8,6 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from pathlib import Path
-from typing import Any
 
 from support import interop, launch
 
@@ -21,12 +19,6 @@ from .providers import Providers
 LONGEST_CALM = 0.4  # seconds from a start to the next kill
 
 
-def open_store(kind: str, folder: Path, stack: ExitStack) -> Any:
-    if kind == "sqlite":
-        return interop.postgres.SqliteStore(folder / "data")
-    return stack.enter_context(closing(interop.postgres.Postgres())).new_store()
-
-
 def settles(condition: Callable[[], bool]) -> bool:
     give_up = time.monotonic() + 30
     while not condition() and time.monotonic() < give_up:
@@ -35,12 +27,15 @@ def settles(condition: Callable[[], bool]) -> bool:
 
 
 def kill_under_load(brokers: Brokers, load: Load, kills: int, chance: random.Random) -> None:
+    # Only a broker that has lived for a whole broker-timeout takes over, so the first is killed rarely.
+    places = list(brokers.servers)
+    weights = [15 if place else 1 for place in places]
     with ThreadPoolExecutor(len(load.clients())) as pool:
         clients = [pool.submit(client) for client in load.clients()]
         try:
             for _ in range(kills):
                 time.sleep(chance.uniform(0, LONGEST_CALM))
-                brokers.kill_and_restart(chance.choice(list(brokers.servers)))
+                brokers.kill_and_restart(chance.choices(places, weights)[0])
         finally:
             load.stopping.set()
         for client in clients:
@@ -52,10 +47,10 @@ def trial(kind: str, kills: int, seed: int) -> tuple[dict[str, int], list[str]]:
     began = time.monotonic()
     with ExitStack() as stack:
         folder = stack.enter_context(launch.scratch_folder())
-        store = open_store(kind, folder, stack)
+        store = stack.enter_context(interop.empty_store(kind))
         providers = stack.enter_context(Providers())
         stack.callback(providers.shutdown)
-        count = 1 if kind == "sqlite" else 2
+        count = 1 if kind == "sqlite" else 3
         brokers = stack.enter_context(closing(Brokers(count, folder, store.data, providers.url)))
         brokers.start_all()
         # On PostgreSQL most clients are waiting for a dead broker's work to be taken over.

@@ -2,9 +2,11 @@
 
 import importlib
 import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
-from .launch import ROOT
+from .launch import ROOT, scratch_folder
 
 sys.path.append(str(ROOT / "tests"))
 
@@ -12,3 +14,14 @@ sys.path.append(str(ROOT / "tests"))
 postgres: Any = importlib.import_module("interop.support.postgres")
 program: Any = importlib.import_module("interop.support.program")
 soap: Any = importlib.import_module("interop.support.soap")
+
+
+@contextmanager
+def empty_store(kind: str) -> Iterator[Any]:
+    """`kind` is sqlite or postgresql."""
+    if kind == "sqlite":
+        with scratch_folder() as folder:
+            yield postgres.SqliteStore(folder)
+    else:
+        with closing(postgres.Postgres()) as server:
+            yield server.new_store()

@@ -96,7 +96,7 @@ def running(program: str, arguments: Sequence[str | Path]) -> Iterator[Server]:
 
 @contextmanager
 def qcws(catalog: str, processes: Sequence[str] = (), options: Sequence[str] = (),
-         data: Path | None = None) -> Iterator[Server]:
+         data: Path | str | None = None) -> Iterator[Server]:
     """`qcws serve` on those XML texts, by default with an empty data folder. It must end cleanly."""
     with scratch_folder() as folder:
         (folder / "catalog.xml").write_text(catalog, encoding="utf-8")
