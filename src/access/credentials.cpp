@@ -6,8 +6,9 @@
 #include <vector>
 
 #include <fmt/core.h>
-#include <openssl/evp.h>
 
+#include "soap/base64.h"
+#include "soap/envelope.h"
 #include "xml/text.h"
 
 namespace qcws::access {
@@ -17,36 +18,8 @@ constexpr std::string_view wsse_namespace =
     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd";
 constexpr auto allowed_clock_skew = std::chrono::minutes(5);
 
-using Bytes = std::vector<unsigned char>;
-
-std::optional<std::string> from_base64(std::string_view text) {
-  const Bytes coded(text.begin(), text.end());
-  Bytes plain(coded.size());
-  const int size = EVP_DecodeBlock(plain.data(), coded.data(), static_cast<int>(coded.size()));
-  const auto padding = static_cast<int>(text.size() - (text.find_last_not_of('=') + 1));
-  if (size < padding || padding > 2) return std::nullopt;
-  return std::string(plain.begin(), plain.begin() + size - padding);
-}
-
-std::string to_base64(std::string_view text) {
-  const Bytes plain(text.begin(), text.end());
-  Bytes coded((plain.size() + 2) / 3 * 4 + 1);
-  const int size = EVP_EncodeBlock(coded.data(), plain.data(), static_cast<int>(plain.size()));
-  return {coded.begin(), coded.begin() + size};
-}
-
 [[noreturn]] void refuse_security(std::string_view code, std::string reason) {
   throw soap::FaultError(security_fault(code, std::move(reason)));
-}
-
-std::string envelope_attribute(xml::Element header, std::string_view name, soap::Version version) {
-  return std::string(xml::trim(header.attribute(name, soap::envelope_namespace(version)).value_or("")));
-}
-
-bool is_addressed_here(xml::Element header, soap::Version version) {
-  const std::string role = envelope_attribute(header, soap::role_attribute(version), version);
-  return role.empty() || role == soap::next_role(soap::Version::v1_1) ||
-         role == soap::next_role(soap::Version::v1_2) || role == soap::ultimate_receiver_role;
 }
 
 Credentials read_username_token(xml::Element token) {
@@ -79,14 +52,13 @@ void check_timestamp(xml::Element timestamp) {
 }
 
 void read_security_header(xml::Element header, soap::Version version, std::optional<Credentials>& token) {
-  const std::string flag = envelope_attribute(header, "mustUnderstand", version);
   for (const xml::Element child : header.children()) {
     if (child.is(header.namespace_uri(), "UsernameToken")) {
       if (token) refuse_security("InvalidSecurity", "there is more than one UsernameToken");
       token = read_username_token(child);
     } else if (child.local_name() == "Timestamp") {
       check_timestamp(child);
-    } else if (flag == "1" || flag == "true") {
+    } else if (soap::is_mandatory(header, version)) {
       refuse_security("UnsupportedSecurityToken",
                       fmt::format("the mandatory Security header holds <{}>, and the broker understands only "
                                   "UsernameToken and Timestamp",
@@ -131,7 +103,7 @@ std::optional<Credentials> parse_authorization(std::string_view value) {
   if (rest.empty()) return std::nullopt;
   if (net::equals_ignoring_case(scheme, "Bearer")) return Credentials{std::nullopt, std::string(rest)};
   if (!net::equals_ignoring_case(scheme, "Basic")) return std::nullopt;
-  const std::string pair = from_base64(rest).value_or("");
+  const std::string pair = soap::from_base64(rest).value_or("");
   const std::size_t colon = pair.find(':');
   if (colon == std::string::npos) return std::nullopt;
   return Credentials{pair.substr(0, colon), pair.substr(colon + 1)};
@@ -139,7 +111,7 @@ std::optional<Credentials> parse_authorization(std::string_view value) {
 
 std::string format_authorization(const Credentials& credentials) {
   if (!credentials.name) return "Bearer " + credentials.secret;
-  return "Basic " + to_base64(*credentials.name + ":" + credentials.secret);
+  return "Basic " + soap::to_base64(*credentials.name + ":" + credentials.secret);
 }
 
 bool is_security_header(std::string_view namespace_uri, std::string_view local_name) {
@@ -163,7 +135,7 @@ std::optional<Credentials> take_username_token(net::Request& request, soap::Vers
     const bool only_stamps = std::ranges::all_of(
         header.children(), [](xml::Element child) { return child.local_name() == "Timestamp"; });
     if (!only_stamps && !holds_password(header)) return false;
-    if (is_addressed_here(header, version)) read_security_header(header, version, token);
+    if (soap::is_addressed_here(header, version)) read_security_header(header, version, token);
     return true;
   });
   if (!taken.empty()) request.body = outline->without(taken);

@@ -28,7 +28,7 @@ struct Measurement {
 // The readers here throw std::invalid_argument. gSOAP's errors would not say which entry is meant.
 std::string measured_field(xml::Element entry, std::string_view name, bool required = true) {
   for (const xml::Element child : entry.children()) {
-    if (child.local_name() == name && !soap::is_nil(child)) return std::string(xml::trim(child.text()));
+    if (child.local_name() == name && !xml::is_nil(child)) return std::string(xml::trim(child.text()));
   }
   if (required) throw std::invalid_argument(fmt::format("it lacks the element '{}'", name));
   return "";

@@ -20,7 +20,7 @@ std::string trimmed(std::string_view text) {
 // Null if it is missing or nil.
 xml::Element find_child(xml::Element payload, std::string_view name) {
   for (const xml::Element child : payload.children()) {
-    if (child.local_name() == name && !soap::is_nil(child)) return child;
+    if (child.local_name() == name && !xml::is_nil(child)) return child;
   }
   return {};
 }

@@ -177,9 +177,7 @@ class Copier {
   std::string text_of(const Source& source) const {
     if (const auto* text = std::get_if<std::string>(&source)) return *text;
     const xml::Element element(std::get<xmlNode*>(source));
-    const std::string nil(xml::trim(element.attribute("nil", schema_instance_uri).value_or("")));
-    if (nil == "true" || nil == "1")
-      workspace_.fail("selectionFailure", "the element is nil, so it has no text");
+    if (xml::is_nil(element)) workspace_.fail("selectionFailure", "the element is nil, so it has no text");
     return element.text();
   }
 

@@ -135,8 +135,8 @@ net::Task<void> Data::enter(const Scope& scope, Variables& variables, const Addr
 void Data::declare_counter(Variables& variables, const std::string& name, std::uint32_t count) {
   const Tree tree = make_tree({"", name});
   replace_content(root_of(tree), std::to_string(count));
-  variables.declare(name,
-                    {{Type::Kind::schema_type, {std::string(xml_schema_uri), "unsignedInt"}}, {{"", tree}}});
+  variables.declare(
+      name, {{Type::Kind::schema_type, {std::string(xml::schema_namespace), "unsignedInt"}}, {{"", tree}}});
 }
 
 net::Task<void> Data::assign(const Assign& assign, Variables& variables, const AddressOf& address_of) const {

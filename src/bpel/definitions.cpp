@@ -39,6 +39,13 @@ Type declared_type(const xml::Node& node) {
   return {Type::Kind::schema_type, soap::qname_in(node, "type")};
 }
 
+// Running needs only a property's aliases.
+void check_property(const xml::Node& node) {
+  if (!node.optional("type") && !node.optional("element")) return;
+  node.required("name");
+  declared_type(node);
+}
+
 std::optional<Expression> alias_query(const xml::Node& alias) {
   const std::vector<xml::Node> elements = extensions_named(alias, "query");
   const xml::Node& holder = elements.empty() ? alias : elements.front();
@@ -61,10 +68,7 @@ class Definitions::Reader {
     for (const xml::Node& root : roots_) {
       for (const xml::Node& message : soap::children_named(root, "message")) read_message(message);
       for (const xml::Node& type : extensions_named(root, "partnerLinkType")) read_roles(type);
-      for (const xml::Node& property : extensions_named(root, "property")) {
-        if (property.optional("type") || property.optional("element"))
-          result_.properties_.push_back({defined_name(property), declared_type(property)});
-      }
+      for (const xml::Node& property : extensions_named(root, "property")) check_property(property);
       for (const xml::Node& alias : extensions_named(root, "propertyAlias")) {
         result_.aliases_.push_back({soap::qname_in(alias, "propertyName"), declared_type(alias),
                                     soap::value_of(alias.element(), "part"), alias_query(alias)});
@@ -78,14 +82,14 @@ class Definitions::Reader {
  private:
   void open(const ImportedFile& file) {
     const xml::Node root = descriptors_.emplace_back(file.bytes, file.location, soap::wsdl_namespace).root();
-    if (root.element().is(soap::schema_namespace, "schema")) {
+    if (root.element().is(xml::schema_namespace, "schema")) {
       result_.schemas_.push_back({soap::value_of(root.element(), "targetNamespace"), file.bytes, &file});
       return;
     }
     roots_.push_back(root);
     for (const xml::Node& types : soap::children_named(root, "types")) {
       for (const xml::Element schema : types.element().children()) {
-        if (!schema.is(soap::schema_namespace, "schema")) continue;
+        if (!schema.is(xml::schema_namespace, "schema")) continue;
         result_.schemas_.push_back(
             {soap::value_of(schema, "targetNamespace"), xml::serialize(schema), &file});
       }
@@ -185,10 +189,6 @@ const MessageType* Definitions::find_message(const xml::QName& name) const {
 
 const PortType* Definitions::find_port_type(const xml::QName& name) const {
   return first_named(port_types_, name);
-}
-
-const Property* Definitions::find_property(const xml::QName& name) const {
-  return first_named(properties_, name);
 }
 
 const PropertyAlias* Definitions::find_alias(const xml::QName& property, const Type& owner) const {

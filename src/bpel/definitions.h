@@ -46,15 +46,10 @@ struct Operation {
 struct PortType {
   xml::QName name;
   std::vector<Operation> operations;
-  std::map<std::string, std::string>
-      problems;  // by name, what is wrong with the operations that are left out
+  // By name, what is wrong with the operations that are left out.
+  std::map<std::string, std::string> problems;
 
   const Operation* find_operation(std::string_view operation) const;
-};
-
-struct Property {
-  xml::QName name;
-  Type type;
 };
 
 struct PropertyAlias {
@@ -91,7 +86,6 @@ class Definitions {
 
   const MessageType* find_message(const xml::QName& name) const;
   const PortType* find_port_type(const xml::QName& name) const;
-  const Property* find_property(const xml::QName& name) const;
   const PropertyAlias* find_alias(const xml::QName& property, const Type& owner) const;
 
   // These throw InputError at `used_at`, saying what is missing. `role` is one of the link's two.
@@ -126,7 +120,6 @@ class Definitions {
   std::deque<MessageType> messages_;
   std::vector<PortType> port_types_;
   std::vector<Role> roles_;
-  std::vector<Property> properties_;
   std::vector<PropertyAlias> aliases_;
   std::vector<Schema> schemas_;
 };

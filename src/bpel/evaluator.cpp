@@ -123,7 +123,7 @@ xml::XPathValue Evaluator::value_of(const Slot& slot) {
   const std::string text = text_of_node(root);
   if (slot.shape == Shape::string) return xml::XPathValue(xmlXPathNewString(xml::xml_chars(text)));
   if (slot.shape == Shape::number) return xml::XPathValue(xmlXPathNewFloat(schema_number(text)));
-  return xml::XPathValue(xmlXPathNewBoolean(xml::trim(text) == "true" || xml::trim(text) == "1" ? 1 : 0));
+  return xml::XPathValue(xmlXPathNewBoolean(xml::is_true(text) ? 1 : 0));
 }
 
 xml::XPathValue Evaluator::link_status(const std::string& link) const {

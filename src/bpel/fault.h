@@ -10,12 +10,6 @@
 
 namespace qcws::bpel {
 
-inline constexpr std::string_view executable_namespace_uri =
-    "http://docs.oasis-open.org/wsbpel/2.0/process/executable";
-
-// The namespace of a dialect's standard faults and functions.
-std::string_view standard_namespace(Dialect dialect);
-
 // A fault that a process may catch. what() gives its cause and place.
 class Fault : public std::runtime_error {
  public:

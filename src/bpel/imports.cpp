@@ -47,7 +47,7 @@ class NamespaceIndex {
     try {
       const ImportedFile file = co_await source_.load(location);
       const xml::Document document = xml::Document::parse(file.bytes, location);
-      const bool is_schema = document.root().is(soap::schema_namespace, "schema");
+      const bool is_schema = document.root().is(xml::schema_namespace, "schema");
       if (is_schema || document.root().is(soap::wsdl_namespace, "definitions"))
         locations_[{soap::value_of(document.root(), "targetNamespace"), is_schema}].push_back(location);
     } catch (const InputError& error) {
@@ -151,7 +151,7 @@ net::Task<Imports> read_imports(const Header& header, std::string_view bytes, co
   soap::Gatherer gatherer(source.load,
                           [&](const soap::Gatherer::Import& wanted) { return index.stand_in_for(wanted); });
   for (const Import& import : header.imports) {
-    const bool is_schema = import.type.starts_with(soap::schema_namespace);
+    const bool is_schema = import.type.starts_with(xml::schema_namespace);
     const bool is_wsdl = import.type.empty() || import.type.starts_with("http://schemas.xmlsoap.org/wsdl");
     if ((!is_schema && !is_wsdl) || soap::is_standard(import.location)) continue;
     if (import.location.empty()) {

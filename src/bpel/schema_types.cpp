@@ -15,11 +15,11 @@ constexpr std::array<std::string_view, 7> number_types{"float",       "int",    
                                                        "unsignedInt", "unsignedShort", "unsignedByte"};
 
 xml::QName base_of_simple_type(xml::Element type) {
-  const xml::Element restriction = type.child(xml_schema_uri, "restriction");
-  if (const xml::Element inner = restriction.child(xml_schema_uri, "simpleType")) {
+  const xml::Element restriction = type.child(xml::schema_namespace, "restriction");
+  if (const xml::Element inner = restriction.child(xml::schema_namespace, "simpleType")) {
     return base_of_simple_type(inner);
   }
-  const xml::QName text{std::string(xml_schema_uri), "string"};
+  const xml::QName text{std::string(xml::schema_namespace), "string"};
   const auto base = restriction.attribute("base");
   return base ? restriction.resolve(*base).value_or(text) : text;
 }
@@ -41,7 +41,7 @@ SchemaTypes::SchemaTypes(const Definitions& definitions) {
     read(document.root(), schema.target_namespace);
     // An included schema with no namespace takes that of its includer.
     for (const xml::Element child : document.root().children()) {
-      if (!child.is(xml_schema_uri, "include")) continue;
+      if (!child.is(xml::schema_namespace, "include")) continue;
       const auto* file =
           definitions.find_import(*schema.file, child.attribute("schemaLocation").value_or(""));
       for (const Schema& included : definitions.schemas()) {
@@ -55,7 +55,7 @@ SchemaTypes::SchemaTypes(const Definitions& definitions) {
 void SchemaTypes::read(xml::Element schema, const std::string& target_namespace) {
   for (const xml::Element child : schema.children()) {
     const Key key{target_namespace, child.attribute("name").value_or("")};
-    if (child.is(xml_schema_uri, "simpleType")) bases_.emplace(key, base_of_simple_type(child));
+    if (child.is(xml::schema_namespace, "simpleType")) bases_.emplace(key, base_of_simple_type(child));
     if (const auto group = child.attribute("substitutionGroup")) {
       if (const auto head = child.resolve(*group)) heads_.emplace(key, *head);
     }
@@ -65,7 +65,7 @@ void SchemaTypes::read(xml::Element schema, const std::string& target_namespace)
 Shape SchemaTypes::shape_of(const Type& type) const {
   if (type.kind != Type::Kind::schema_type) return Shape::element;
   const xml::QName* name = &type.name;
-  for (std::size_t steps = 0; name->namespace_uri != xml_schema_uri; ++steps) {
+  for (std::size_t steps = 0; name->namespace_uri != xml::schema_namespace; ++steps) {
     const auto base = bases_.find({name->namespace_uri, name->local_name});
     if (base == bases_.end() || steps > bases_.size()) return steps == 0 ? Shape::element : Shape::string;
     name = &base->second;

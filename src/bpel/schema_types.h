@@ -9,8 +9,6 @@
 
 namespace qcws::bpel {
 
-inline constexpr std::string_view xml_schema_uri = "http://www.w3.org/2001/XMLSchema";
-
 // XML Schema has forms that XPath's number() does not, such as +1, 1e3 and INF. NaN if it is no number.
 double schema_number(std::string_view text);
 

@@ -148,8 +148,8 @@ void replace_content(xmlNode* target, const std::string& text) {
   if (text.empty()) return;
   xmlAddChild(target, allocated(xmlNewDocText(target->doc, xml::xml_chars(text))));
   if (target->type != XML_ELEMENT_NODE) return;
-  xmlRemoveProp(
-      xmlHasNsProp(target, xml::xml_chars("nil"), xml::xml_chars(std::string(schema_instance_uri))));
+  xmlRemoveProp(xmlHasNsProp(target, xml::xml_chars("nil"),
+                             xml::xml_chars(std::string(xml::schema_instance_namespace))));
 }
 
 xmlNs* prefixed_namespace(xmlNode* element, const std::string& uri) {

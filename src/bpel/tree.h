@@ -12,8 +12,6 @@
 
 namespace qcws::bpel {
 
-inline constexpr std::string_view schema_instance_uri = "http://www.w3.org/2001/XMLSchema-instance";
-
 xml::QName name_of_node(const xmlNode* element);
 std::string text_of_node(xmlNode* node);
 xmlNode* root_of(const Tree& tree);

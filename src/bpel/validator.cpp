@@ -28,7 +28,7 @@ class SchemaSet {
   explicit SchemaSet(const Definitions& definitions) : definitions_(definitions) {
     const std::vector<Schema>& schemas = definitions.schemas();
     for (const Schema& schema : schemas) {
-      if (schema.target_namespace == xml_schema_uri) continue;
+      if (schema.target_namespace == xml::schema_namespace) continue;
       namespaces_.emplace(schema.target_namespace, "namespace:" + std::to_string(namespaces_.size()));
     }
     std::vector<Tree> trees;
@@ -66,17 +66,17 @@ class SchemaSet {
   }
 
   static std::string wrap(std::string_view uri, const std::string& content) {
-    return "<schema" + named("xmlns", xml_schema_uri) + named("targetNamespace", uri) + ">" + content +
+    return "<schema" + named("xmlns", xml::schema_namespace) + named("targetNamespace", uri) + ">" + content +
            "</schema>";
   }
 
   void relocate(const Schema& schema, xml::Element child) {
-    const bool is_redefine = child.is(xml_schema_uri, "redefine");
+    const bool is_redefine = child.is(xml::schema_namespace, "redefine");
     std::string location;
-    if (child.is(xml_schema_uri, "import")) {
+    if (child.is(xml::schema_namespace, "import")) {
       const auto found = namespaces_.find(child.attribute("namespace").value_or(""));
       if (found != namespaces_.end()) location = found->second;
-    } else if (is_redefine || child.is(xml_schema_uri, "include")) {
+    } else if (is_redefine || child.is(xml::schema_namespace, "include")) {
       const auto* file =
           definitions_.find_import(*schema.file, child.attribute("schemaLocation").value_or(""));
       const std::vector<Schema>& schemas = definitions_.schemas();
@@ -137,13 +137,13 @@ Tree typed_holder(const Tree& tree, const xml::QName& type) {
   Tree holder = make_tree({"", "value"});
   replace_element(root_of(holder), root_of(tree), {std::string(holder_namespace), "value"});
   xmlNode* root = root_of(holder);
-  if (xml::Element(root).attribute("type", schema_instance_uri)) return holder;
+  if (xml::Element(root).attribute("type", xml::schema_instance_namespace)) return holder;
   std::string name;
   const xmlNs* declaration =
       type.namespace_uri.empty() ? nullptr : prefixed_namespace(root, type.namespace_uri);
   xml::append_qualified_name(name, declaration, xml::xml_chars(type.local_name));
-  xmlSetNsProp(root, prefixed_namespace(root, std::string(schema_instance_uri)), xml::xml_chars("type"),
-               xml::xml_chars(name));
+  xmlSetNsProp(root, prefixed_namespace(root, std::string(xml::schema_instance_namespace)),
+               xml::xml_chars("type"), xml::xml_chars(name));
   return holder;
 }
 

@@ -1,6 +1,7 @@
 #include "bpel/wire.h"
 
 #include <algorithm>
+#include <optional>
 
 #include <fmt/format.h>
 
@@ -13,10 +14,6 @@ namespace {
 std::string braced(const xml::QName& name) {
   return name.namespace_uri.empty() ? name.local_name
                                     : fmt::format("{{{}}}{}", name.namespace_uri, name.local_name);
-}
-
-xml::QName wire_name(xml::Element element) {
-  return {std::string(element.namespace_uri()), std::string(element.local_name())};
 }
 
 bool has_element(const Part& part) {
@@ -129,7 +126,7 @@ Message read_parts(const MessageType& type, const soap::Layout& layout, soap::St
     } else {
       throw InputError(fmt::format("part '{}' of message '{}' is missing: expected the element {}, found {}",
                                    part->name, type.name.local_name, braced(wire_name(*part)),
-                                   unread.empty() ? "none" : braced(wire_name(unread.front()))));
+                                   unread.empty() ? "none" : braced(unread.front().qname())));
     }
   }
   for (const Part& part : type.parts) {
@@ -243,7 +240,7 @@ const Operation& dispatch(const std::vector<const Operation*>& operations, xml::
     for (const Operation* operation : operations)
       choices.push_back(fmt::format("{} for '{}'", describe_request(*operation), operation->name));
     throw InputError(fmt::format("the process does not start with {}; it takes {}",
-                                 first ? braced(wire_name(first)) : "an empty Body",
+                                 first ? braced(first.qname()) : "an empty Body",
                                  fmt::join(choices, ", or ")));
   }
   for (const Operation* operation : fitting) {
@@ -285,7 +282,7 @@ PartnerFault read_fault(const Operation& operation, const soap::Fault& fault) {
   const std::string element = detail.empty() ? "" : xml::serialize(detail.front());
   if (fault.subcode && (detail.empty() || operation.find_fault(*fault.subcode) != nullptr))
     return {.name = *fault.subcode, .element = element};
-  if (!detail.empty()) return {.name = wire_name(detail.front()), .element = element};
+  if (!detail.empty()) return {.name = detail.front().qname(), .element = element};
   return {.name = {std::string(soap::envelope_namespace(soap::Version::v1_1)),
                    fault.code == soap::FaultCode::client ? "Client" : "Server"}};
 }

@@ -2,7 +2,6 @@
 
 // Messages in SOAP envelopes, by a document or an RPC binding.
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -53,8 +52,8 @@ std::string fault_detail(const MessageType& type, const Message& message);
 // A partner's fault, as the process sees it.
 struct PartnerFault {
   xml::QName name;
-  const MessageType* type =
-      nullptr;  // set if the operation declares the fault, and then `message` is its data
+  // Set if the operation declares the fault, and then `message` is its data.
+  const MessageType* type = nullptr;
   Message message;
   std::string element;  // otherwise the first element of its detail, self-contained; may be empty
 };

@@ -6,7 +6,7 @@
 
 #include "net/host_policy.h"
 #include "net/message.h"
-#include "soap/wsdl_checked.h"
+#include "soap/wsdl_loader.h"
 
 namespace qcws::broker {
 

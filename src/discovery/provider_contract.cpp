@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "discovery/username_token.h"
+#include "soap/username_token.h"
 
 namespace qcws::discovery {
 
@@ -31,7 +31,8 @@ net::Task<net::SendResult> call_qos_endpoint(const std::string& url, std::string
   }
   const std::string action = fmt::format("{}:{}", provider_namespace, operation);
   net::Request request = soap::make_request(soap::Version::v1_1, action, payload);
-  if (needs_username_token(address)) request = with_username_token(request, credentials->soap_user);
+  if (soap::needs_username_token(address))
+    request = soap::with_username_token(request, credentials->soap_user);
   const net::SendOptions options{.deadline = deadline, .safe_to_repeat = true, .body_limit = answer_limit};
   co_return co_await net::send(address, request, options);
 }

@@ -6,10 +6,10 @@
 #include <fmt/core.h>
 
 #include "discovery/credentials.h"
-#include "discovery/username_token.h"
 #include "model/credential_sources.h"
 #include "net/host_policy.h"
 #include "net/url.h"
+#include "soap/base64.h"
 
 namespace qcws::discovery {
 namespace {
@@ -61,7 +61,7 @@ std::shared_ptr<const net::Credentials> read_credentials(const CredentialSources
                                  sources.secret_variable));
   }
   if (sources.scheme == Scheme::basic) {
-    credentials->authorization = "Basic " + to_base64(sources.user + ":" + secret);
+    credentials->authorization = "Basic " + soap::to_base64(sources.user + ":" + secret);
   } else if (sources.scheme == Scheme::bearer) {
     credentials->authorization = "Bearer " + secret;
   } else {

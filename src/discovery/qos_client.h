@@ -2,8 +2,8 @@
 
 // Both sides of wsdl/provider.wsdl.
 
+#include <memory>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "model/catalog.h"

@@ -21,8 +21,8 @@ class QosFeed {
   // Forgets all others. Returns whether any of these has never been asked.
   bool follow_only(const std::vector<QosEndpoint>& endpoints);
 
-  // Returns whether a report has changed.
   enum class Whom { all, newcomers };
+  // Returns whether a report has changed.
   net::Task<bool> ask(Whom whom);
 
  private:

@@ -39,7 +39,7 @@ struct Snapshot {
   std::vector<std::shared_ptr<const soap::Interface>> interfaces;  // by class; null without a WSDL
   std::vector<Origin> origins;  // by level, in the catalog's order; empty before merging
 
-  // By class, provider and URL, for the URLs that the operator wrote. See discovery/credentials.h.
+  // By class, provider and URL, for the URLs that the operator wrote. See provider_credentials.h.
   std::map<std::string, std::shared_ptr<const net::Credentials>> credentials;
 
   // For a class of `catalog`.

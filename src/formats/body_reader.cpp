@@ -4,9 +4,10 @@
 
 #include <fmt/format.h>
 
+#include "formats/control_flow.h"
+#include "formats/fields.h"
 #include "formats/process_names.h"
 #include "xml/template.h"
-#include "xml/text.h"
 
 namespace qcws::formats {
 namespace {
@@ -170,9 +171,7 @@ class BodyReader {
     loop.kind = Kind::while_;
     behaviour.conditions.emplace_back(read_condition(node));
     loop.max_iterations = node.required("maxIterations", parse_count);
-    if (loop.max_iterations < 1 || loop.max_iterations > most_iterations) {
-      node.fail("maxIterations", fmt::format("maxIterations: must be from 1 to {}", most_iterations));
-    }
+    check_max_iterations(node, loop.max_iterations);
     const auto most = static_cast<double>(loop.max_iterations);
     loop.expected_iterations = node.optional("expectedIterations", parse_number).value_or(most);
     if (loop.expected_iterations > most) {
@@ -203,53 +202,6 @@ xml::Names activity_names(xml::Names others) {
     others.emplace_back(name);
   }
   return others;
-}
-
-std::string parse_segment_name(std::string_view text) {
-  if (text.find_first_of("/\\") != std::string_view::npos || text == "." || text == "..") {
-    throw std::invalid_argument(fmt::format("'{}' must be a name, not a path", text));
-  }
-  return parse_name(text);
-}
-
-void read_order(const std::vector<Node>& nodes, std::string_view attribute, std::vector<Activity>& siblings) {
-  std::map<std::string_view, std::size_t> indexes;
-  xml::Names known;
-  for (std::size_t i = 0; i < siblings.size(); ++i) {
-    if (siblings[i].name.empty()) continue;
-    indexes.emplace(siblings[i].name, i);
-    known.push_back(siblings[i].name);
-  }
-  for (std::size_t i = 0; i < siblings.size(); ++i) {
-    const std::string list = nodes[i].optional(attribute).value_or(
-        nodes[i].element().attribute(attribute, xml::qcws_namespace).value_or(""));
-    std::vector<std::size_t>& predecessors = siblings[i].predecessors;
-    for (const std::string_view name : xml::split_words(list)) {
-      const auto found = indexes.find(name);
-      if (found == indexes.end()) {
-        nodes[i].fail(attribute, fmt::format("{}: {}", attribute, xml::unknown_name("sibling", name, known)));
-      }
-      if (std::ranges::count(predecessors, found->second) == 0) predecessors.push_back(found->second);
-    }
-  }
-  const std::vector<std::size_t> cycle = find_cycle(siblings);
-  if (cycle.empty()) return;
-  std::string ring;
-  for (const std::size_t index : cycle) ring += fmt::format("{} {} ", siblings[index].name, attribute);
-  nodes[cycle.front()].fail(attribute, "a cycle: " + ring + siblings[cycle.front()].name);
-}
-
-void set_probabilities(const Node& node, const std::vector<std::optional<double>>& given,
-                       std::vector<Activity>& branches) {
-  constexpr double tolerance = 1e-9;
-  double total = 0;
-  for (const std::optional<double>& probability : given) total += probability.value_or(0);
-  const auto sharing = static_cast<double>(std::ranges::count(given, std::optional<double>()));
-  if (total > 1 + tolerance || (sharing == 0 && total < 1 - tolerance)) {
-    node.fail(fmt::format("the branches' probabilities total {:.10g}, and must total 1", total));
-  }
-  const double share = sharing == 0 || total > 1 - probability_tolerance ? 0 : (1 - total) / sharing;
-  for (std::size_t i = 0; i < branches.size(); ++i) branches[i].probability = given[i].value_or(share);
 }
 
 void read_body(const Node& top, const std::optional<Node>& reply, Process& process) {

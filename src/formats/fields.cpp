@@ -1,9 +1,10 @@
 #include "formats/fields.h"
 
 #include <algorithm>
-#include <cctype>
 
 #include <fmt/format.h>
+
+#include "xml/text.h"
 
 namespace qcws::formats {
 namespace {
@@ -20,10 +21,16 @@ std::string parse_name(std::string_view text) {
   return std::string(text);
 }
 
+std::string parse_segment_name(std::string_view text) {
+  if (text.find_first_of("/\\") != std::string_view::npos || text == "." || text == "..") {
+    throw std::invalid_argument(fmt::format("'{}' must be a name, not a path", text));
+  }
+  return parse_name(text);
+}
+
 std::string parse_url(std::string_view text) {
   const std::size_t separator = text.find("://");
-  std::string scheme(separator == std::string_view::npos ? "" : text.substr(0, separator));
-  for (char& c : scheme) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  std::string scheme = xml::lower_case(separator == std::string_view::npos ? "" : text.substr(0, separator));
   if (scheme != "http" && scheme != "https") {
     throw std::invalid_argument(fmt::format("'{}' is not a URL that starts with http:// or https://", text));
   }

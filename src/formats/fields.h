@@ -13,7 +13,8 @@
 namespace qcws::formats {
 
 std::string parse_name(std::string_view text);
-std::string parse_url(std::string_view text);  // http or https
+std::string parse_segment_name(std::string_view text);  // of a process or an activity: it stands in a path
+std::string parse_url(std::string_view text);           // http or https
 
 // The element's `wsdl`: a URL, a path that opens from the working directory, or empty.
 std::string read_wsdl(const xml::Node& node, const std::optional<std::filesystem::path>& base_dir);

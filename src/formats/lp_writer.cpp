@@ -4,7 +4,6 @@
 #include <cmath>
 #include <functional>
 #include <numeric>
-#include <tuple>
 
 #include <fmt/core.h>
 
@@ -136,19 +135,13 @@ class LpWriter {
 
   WholeTotal whole_total(const Limit& limit) {
     const bool is_time = limit.kind == Limit::Kind::time;
-    const select::CandidateTable& table = problem_.candidates;
-    const auto& amounts = is_time                           ? table.time
-                          : limit.kind == Limit::Kind::cost ? table.cost
-                                                            : table.uses[limit.use];
-    const auto of_hop = [&](const select::Hop& hop) {
-      return is_time ? hop.time : limit.kind == Limit::Kind::cost ? hop.cost : 0;
-    };
+    const auto& amounts = limit.amounts_in(problem_.candidates);
     const auto of_wait = [&](const Node& node) {
       return is_time && node.kind() == Kind::wait ? node.activity->duration.count() : 0;
     };
     std::int64_t unit = 0;
     for (const std::int64_t amount : amounts) unit = std::gcd(unit, amount);
-    for (const auto& paid : variables_.hops) unit = std::gcd(unit, of_hop(paid.hop));
+    for (const auto& paid : variables_.hops) unit = std::gcd(unit, limit.amount_in(paid.hop));
     for (const Node& node : problem_.nodes) unit = std::gcd(unit, of_wait(node));
     unit = std::max<std::int64_t>(unit, 1);
 
@@ -162,7 +155,7 @@ class LpWriter {
       own[index].add(variables_.runs[index], in_units(of_wait(problem_.nodes[index])));
     }
     LinearSum sum = total(own, is_time ? Rule::time : Rule::amount);
-    for (const auto& paid : variables_.hops) sum.add(paid.made, in_units(of_hop(paid.hop)));
+    for (const auto& paid : variables_.hops) sum.add(paid.made, in_units(limit.amount_in(paid.hop)));
     return {std::move(sum), unit};
   }
 
@@ -179,9 +172,7 @@ class LpWriter {
   void add_floor(const Limit& limit) {
     constexpr double scaled_limit = 1000;
     if (limit.least <= 0) return;
-    const select::CandidateTable& table = problem_.candidates;
-    const auto& probabilities =
-        limit.kind == Limit::Kind::availability ? table.availability : table.reliability;
+    const auto& probabilities = limit.probabilities_in(problem_.candidates);
     const double log_of_floor = std::log(limit.least) + std::log1p(-probability_tolerance);
     const auto own = by_node([&](std::size_t row) {
       return scaled_limit * std::min(2.0, std::log(probabilities[row]) / log_of_floor);
@@ -191,17 +182,14 @@ class LpWriter {
 
   void add_slot_limits() {
     const auto& origins = problem_.candidates.origin;
-    std::map<std::tuple<std::uint32_t, std::uint32_t, std::uint32_t>, std::vector<std::size_t>> rows_of_level;
-    for (std::size_t row = 0; row < origins.size(); ++row) {
-      const auto [service_class, provider, level] = origins[row].level;
-      rows_of_level[{service_class, provider, level}].push_back(row);
-    }
+    std::map<CandidateIndex, std::vector<std::size_t>> rows_of_level;
+    for (std::size_t row = 0; row < origins.size(); ++row) rows_of_level[origins[row].level].push_back(row);
     for (const auto& entry : rows_of_level) {
       const std::vector<std::size_t>& rows = entry.second;
       std::int64_t free_slots = unlimited_capacity;
       for (const std::size_t row : rows) free_slots = std::min(free_slots, origins[row].free_slots);
       if (free_slots >= std::ssize(rows)) continue;
-      const CandidateIndex level = origins[rows.front()].level;
+      const CandidateIndex level = entry.first;
       const auto own = by_node([&](std::size_t row) { return origins[row].level == level ? 1.0 : 0.0; });
       programme_.require("free_slots", total(own, Rule::slots), "<=", static_cast<double>(free_slots));
     }

@@ -5,7 +5,6 @@
 
 #include <fmt/format.h>
 
-#include "formats/body_reader.h"
 #include "xml/text.h"
 
 namespace qcws::formats {

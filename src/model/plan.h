@@ -1,8 +1,8 @@
 #pragma once
 
+#include <compare>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,7 +26,7 @@ struct CandidateIndex {
   std::uint32_t provider = 0;
   std::uint32_t level = 0;
 
-  bool operator==(const CandidateIndex&) const = default;
+  auto operator<=>(const CandidateIndex&) const = default;
 };
 
 struct PlannedStep {

@@ -41,8 +41,8 @@ struct Call {
 struct Behaviour {
   Call call;                         // invoke; a subprocess uses only `request`
   std::optional<Call> compensation;  // invoke
-  std::vector<std::optional<Expression>>
-      conditions;                        // switch: one per child, unset for `otherwise`; while: one
+  // switch: one per child, unset for `otherwise`; while: one
+  std::vector<std::optional<Expression>> conditions;
   std::string callee;                    // subprocess
   std::optional<MessageTemplate> reply;  // subprocess: the callee's
   Position position;

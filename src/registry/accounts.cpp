@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "access/passwords.h"
+#include "access/secrets.h"
 #include "registry/refusal.h"
-#include "registry/secrets.h"
 
 namespace qcws::registry {
 namespace {
@@ -17,7 +17,7 @@ struct CountDown {
 
 // A user's token ends with this, and so is void once the password has changed or the user is gone.
 std::string seal_of(const access::User& user) {
-  return digest_of(user.password_hash).substr(0, 16);
+  return access::digest_of(user.password_hash).substr(0, 16);
 }
 
 }  // namespace
@@ -30,12 +30,12 @@ net::Task<std::string> Accounts::log_in(std::string user, std::string password, 
   const std::unique_ptr<std::atomic<int>, CountDown> counted(&waiting_);
   if (is_busy) throw Refusal(busy, "too many are asking for a token; try again soon");
 
-  std::string token = new_token() + seal;
+  std::string token = access::new_token() + seal;
   store::AccountChange change;
   for (;;) {
     // Users have had their passwords checked.
     if (settings_.users == nullptr) change.new_publisher = co_await admit(user, password, place);
-    change.new_token = {digest_of(token), user, store::wall_time() + settings_.token_time};
+    change.new_token = {access::digest_of(token), user, store::wall_time() + settings_.token_time};
     try {
       co_await store_.change_accounts(change);
       co_return token;
@@ -47,12 +47,12 @@ net::Task<std::string> Accounts::log_in(std::string user, std::string password, 
 
 net::Task<void> Accounts::log_out(std::string token) {
   co_await publisher_with(token);
-  const store::AccountChange change{.removed_token = digest_of(token)};
+  const store::AccountChange change{.removed_token = access::digest_of(token)};
   co_await store_.change_accounts(change);
 }
 
 net::Task<std::string> Accounts::publisher_with(const std::string& token) const {
-  auto finding = store_.find_token(digest_of(token));
+  auto finding = store_.find_token(access::digest_of(token));
   const std::optional<store::AuthToken> found = co_await std::move(finding);
   if (!found) throw Refusal(token_required, "authInfo must hold a token from get_authToken");
   if (found->expires <= store::wall_time()) throw Refusal(token_expired, "the token has expired");
@@ -94,8 +94,8 @@ net::Task<std::optional<store::Publisher>> Accounts::admit(const std::string& us
   const bool may_sign_up = settings_.sign_up == SignUp::open ||
                            (settings_.sign_up == SignUp::local && place == net::Supplier::this_machine);
   auto job = [&]() -> std::optional<store::Publisher> {
-    if (!known && may_sign_up) return store::Publisher{user, hash_password(password)};
-    if (is_password(password, known ? known->password_hash : ""))
+    if (!known && may_sign_up) return store::Publisher{user, access::hash_password(password)};
+    if (access::is_password(password, known ? known->password_hash : ""))
       return std::nullopt;  // as slow for a stranger
     throw Refusal(unknown_user, may_sign_up
                                     ? "that userID has another password"

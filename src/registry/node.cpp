@@ -16,9 +16,6 @@
 namespace qcws::registry {
 namespace {
 
-constexpr std::string_view xml_namespace = "http://www.w3.org/XML/1998/namespace";
-constexpr std::string_view instance_namespace = "http://www.w3.org/2001/XMLSchema-instance";
-
 [[noreturn]] void refuse_at(xml::Element element, std::string_view problem, ErrorCode code = fatal_error) {
   std::string path;
   for (; element.namespace_uri() == uddi::api_namespace; element = element.parent()) {
@@ -39,16 +36,9 @@ bool fits_type(xmlSchemaValType type, const std::string& text) {
   return xmlSchemaValidatePredefinedType(xmlSchemaGetBuiltInType(type), value.data(), nullptr) == 0;
 }
 
-std::string collapse(std::string_view text) {
-  std::string out;
-  for (const std::string_view word : xml::split_words(text)) out.append(out.empty() ? "" : " ").append(word);
-  return out;
-}
-
 std::string read_value(xml::Element element, std::string_view what, std::string text, const ValueRule& rule) {
-  if (rule.form != Form::verbatim) text = collapse(text);
-  const auto begins_character = [](unsigned char byte) { return (byte & 0xC0U) != 0x80U; };
-  const auto length = static_cast<std::size_t>(std::ranges::count_if(text, begins_character));
+  if (rule.form != Form::verbatim) text = xml::collapse(text);
+  const std::size_t length = xml::count_characters(text);
   if (length < rule.least) refuse_at(element, fmt::format("{} is empty", what));
   if (length > rule.most) {
     refuse_at(element, fmt::format("{} has {} characters, and may have {}", what, length, rule.most),
@@ -67,9 +57,9 @@ std::string read_value(xml::Element element, std::string_view what, std::string 
 void read_attributes(xml::Element element, const ElementRule& rule, Node& node) {
   for (xml::Attribute& attribute : element.attributes()) {
     const std::string& uri = attribute.name.namespace_uri;
-    if (uri == instance_namespace) continue;
+    if (uri == xml::schema_instance_namespace) continue;
     std::string name = std::move(attribute.name.local_name);
-    if (!uri.empty()) name.insert(0, uri == xml_namespace ? "xml:" : "{" + uri + "}");
+    if (!uri.empty()) name.insert(0, uri == xml::xml_namespace ? "xml:" : "{" + uri + "}");
     const auto part = std::ranges::find(rule.attributes, name, &Part::name);
     if (part == rule.attributes.end())
       refuse_at(element, fmt::format("the attribute '{}' is not allowed", name));

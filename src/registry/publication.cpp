@@ -5,15 +5,21 @@
 
 #include <fmt/core.h>
 
+#include "access/secrets.h"
 #include "net/url.h"
 #include "registry/refusal.h"
-#include "registry/secrets.h"
 #include "uddi/keys.h"
 
 namespace qcws::registry {
 namespace {
 
 using KeySet = std::unordered_set<std::string>;
+
+std::string new_uuid() {
+  const std::string hex = access::new_token();
+  return fmt::format("{}-{}-4{}-8{}-{}", hex.substr(0, 8), hex.substr(8, 4), hex.substr(12, 3),
+                     hex.substr(15, 3), hex.substr(18, 12));
+}
 
 const Entry& require_own(const Index& index, const Kind& kind, const std::string& key, const Author& author) {
   const Entry& entry = index.require(kind, key);

@@ -42,8 +42,7 @@ class Extreme {
       extreme = end_ == End::least ? std::min(extreme, burden) : std::max(extreme, burden);
     }
     if (end_ == End::least || problem_.transfer == Transfer::brokered) return extreme;
-    const Hop hop = problem_.network.worst_hop();
-    const std::int64_t one_way = is_time() ? hop.time : limit_.kind == Limit::Kind::cost ? hop.cost : 0;
+    const std::int64_t one_way = limit_.amount_in(problem_.network.worst_hop());
     return extreme + 2 * static_cast<double>(one_way);
   }
 
@@ -72,19 +71,8 @@ class Extreme {
 
 double burden_of(const CandidateTable& table, const Limit& limit, std::size_t row) {
   constexpr double burden_of_zero = 1000;  // beyond that of any positive double
-  switch (limit.kind) {
-    case Limit::Kind::time:
-      return static_cast<double>(table.time[row]);
-    case Limit::Kind::cost:
-      return static_cast<double>(table.cost[row]);
-    case Limit::Kind::availability:
-      return std::min(burden_of_zero, -std::log(table.availability[row]));
-    case Limit::Kind::reliability:
-      return std::min(burden_of_zero, -std::log(table.reliability[row]));
-    case Limit::Kind::use:
-      return static_cast<double>(table.uses[limit.use][row]);
-  }
-  return 0;
+  if (limit.is_floor()) return std::min(burden_of_zero, -std::log(limit.probabilities_in(table)[row]));
+  return static_cast<double>(limit.amounts_in(table)[row]);
 }
 
 bool can_bind(const Problem& problem, const Limit& limit) {

@@ -19,13 +19,8 @@ Knapsack knapsack_of(const Problem& pipeline) {
   const auto limit = std::ranges::find_if_not(pipeline.limits, &Limit::is_floor);
   if (limit == pipeline.limits.end()) return knapsack;
   knapsack.capacity = limit->most;
-  if (limit->kind == Limit::Kind::cost) knapsack.weights = table.cost;
-  if (limit->kind == Limit::Kind::use) knapsack.weights = table.uses[limit->use];
-  if (limit->kind == Limit::Kind::time) {
-    for (const Node& node : pipeline.nodes) {
-      if (node.kind() == Kind::wait) knapsack.capacity -= node.activity->duration.count();
-    }
-  }
+  knapsack.weights = limit->amounts_in(table);
+  if (limit->kind == Limit::Kind::time) knapsack.capacity -= pipeline.total_wait();
   return knapsack;
 }
 

@@ -100,6 +100,20 @@ struct Limit {
   std::size_t use = 0;    // which array of CandidateTable::uses
 
   bool is_floor() const { return kind == Kind::availability || kind == Kind::reliability; }
+
+  // What it bounds, by candidate. The second is for a floor, and the first for any other limit.
+  const std::vector<std::int64_t>& amounts_in(const CandidateTable& table) const {
+    if (kind == Kind::use) return table.uses[use];
+    return kind == Kind::time ? table.time : table.cost;
+  }
+  const std::vector<double>& probabilities_in(const CandidateTable& table) const {
+    return kind == Kind::availability ? table.availability : table.reliability;
+  }
+
+  std::int64_t amount_in(const Hop& hop) const {
+    if (kind == Kind::time) return hop.time;
+    return kind == Kind::cost ? hop.cost : 0;
+  }
 };
 
 // All that a solver needs, already scored. It points into the activity tree, which must outlive it.
@@ -109,8 +123,8 @@ struct Problem {
   Transfer transfer = Transfer::brokered;
   std::vector<Node> nodes;
   std::vector<Step> steps;  // in the process's order; along a route, in the order of calls
-  std::vector<std::size_t>
-      first_candidate;  // step s has candidates [first_candidate[s], first_candidate[s + 1])
+  // Step s has the candidates [first_candidate[s], first_candidate[s + 1]).
+  std::vector<std::size_t> first_candidate;
   CandidateTable candidates;
   std::vector<Limit> limits;
   Network network;
@@ -125,6 +139,15 @@ struct Problem {
   bool contains(Activity::Kind kind) const { return (kinds & bit_of(kind)) != 0; }
   const Limit* find_limit(Limit::Kind kind) const;
   const Step* find_step_without_candidates() const;
+
+  // Of every `wait`, each counted once.
+  std::int64_t total_wait() const {
+    std::int64_t total = 0;
+    for (const Node& node : nodes) {
+      if (node.kind() == Activity::Kind::wait) total += node.activity->duration.count();
+    }
+    return total;
+  }
 };
 
 // A route through every `alternatives`, and a candidate for every step on it.

@@ -2,8 +2,6 @@
 
 // Turns handlers and links, which no solver knows, into shapes that all of them do.
 
-#include <vector>
-
 #include "model/process.h"
 
 namespace qcws::select {

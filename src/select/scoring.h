@@ -25,9 +25,8 @@ class Scorer {
   // Throws InputError if all weights are 0. `requirements` must outlive it.
   Scorer(Objective objective, const Requirements& requirements);
 
-  // Turns the free shares into scores. Returns what one more
-  // millionth of cost takes from any of them. `balanced` leaves cost out, since its rate depends on all
-  // classes.
+  // Turns the free shares into scores. Returns what one more millionth of cost takes from any of them.
+  // `balanced` leaves cost out, since its rate depends on all classes.
   double score(const StepRows& rows) const;
 
   // What one millionth takes from a `balanced` score, given the mean cost over all classes in units.

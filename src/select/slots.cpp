@@ -3,34 +3,18 @@
 #include <algorithm>
 #include <tuple>
 
+#include "select/precedence.h"
+
 namespace qcws::select {
 namespace {
-
-using Relation = std::vector<std::vector<bool>>;
-
-// waits[a][b]: the flow's child a starts only after its child b, directly or through others.
-Relation waiting_in(const Problem& problem, const Node& flow) {
-  const std::size_t count = flow.order.size();
-  Relation waits(count, std::vector<bool>(count));
-  for (const std::size_t node : flow.order) {
-    std::vector<bool>& row = waits[node - flow.first_child];
-    for (const std::size_t predecessor : problem.nodes[node].activity->predecessors) {
-      row[predecessor] = true;
-      for (std::size_t other = 0; other < count; ++other) {
-        if (waits[predecessor][other]) row[other] = true;
-      }
-    }
-  }
-  return waits;
-}
 
 // A slot can be handed on to a child that starts later. The fewest slots that serve everyone are the demands
 // less the most handovers, a bipartite matching; by Dilworth's theorem that is also the most in use at once.
 class Handovers {
  public:
   // `demands` names a child once for each slot that it needs.
-  Handovers(const Relation& waits, const std::vector<std::size_t>& demands)
-      : waits_(waits), demands_(demands), heir_(demands.size(), none) {}
+  Handovers(const Precedence& precedence, const std::vector<std::size_t>& demands)
+      : precedence_(precedence), demands_(demands), heir_(demands.size(), none) {}
 
   std::size_t most() {
     std::size_t count = 0;
@@ -44,7 +28,7 @@ class Handovers {
  private:
   bool find_giver(std::size_t taker) {
     for (std::size_t giver = 0; giver < demands_.size(); ++giver) {
-      if (tried_[giver] || !waits_[demands_[taker]][demands_[giver]]) continue;
+      if (tried_[giver] || !precedence_.waits_for(demands_[taker], demands_[giver])) continue;
       tried_[giver] = true;
       if (heir_[giver] == none || find_giver(heir_[giver])) {
         heir_[giver] = taker;
@@ -54,7 +38,7 @@ class Handovers {
     return false;
   }
 
-  const Relation& waits_;
+  const Precedence& precedence_;
   const std::vector<std::size_t>& demands_;
   std::vector<std::size_t> heir_;
   std::vector<bool> tried_;
@@ -78,8 +62,8 @@ std::size_t slots_needed(const Problem& problem, const Choice& choice, Candidate
     return node.activity->children[child].predecessors.empty();
   };
   if (std::ranges::all_of(demands, waits_for_none)) return demands.size();
-  const Relation waits = waiting_in(problem, node);
-  return demands.size() - Handovers(waits, demands).most();
+  const Precedence precedence(problem, node);
+  return demands.size() - Handovers(precedence, demands).most();
 }
 
 // A level that several steps have chosen.
@@ -98,9 +82,8 @@ std::vector<RepeatedLevel> repeated_levels(const Problem& problem, const Choice&
     const auto& origin = problem.candidates.origin[row];
     chosen.push_back({origin.level, 1, static_cast<std::size_t>(origin.free_slots)});
   }
-  std::ranges::sort(chosen, {}, [](const RepeatedLevel& one) {
-    return std::tuple(one.level.service_class, one.level.provider, one.level.level, one.free_slots);
-  });
+  std::ranges::sort(chosen, {},
+                    [](const RepeatedLevel& one) { return std::tuple(one.level, one.free_slots); });
   std::vector<RepeatedLevel> levels;
   for (const RepeatedLevel& one : chosen) {
     if (!levels.empty() && levels.back().level == one.level) {

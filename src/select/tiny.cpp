@@ -27,10 +27,7 @@ class TinySearch {
   }
 
   Solution run() {
-    Figures start;
-    for (const Node& node : problem_.nodes) {
-      if (node.kind() == Activity::Kind::wait) start.time += node.activity->duration.count();
-    }
+    const Figures start{.time = problem_.total_wait()};
     look_ahead();
     extend(0, start);
     if (!found_) return {PlanStatus::infeasible};

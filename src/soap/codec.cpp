@@ -15,9 +15,6 @@
 namespace qcws::soap {
 namespace {
 
-constexpr std::string_view schema_instance_namespace = "http://www.w3.org/2001/XMLSchema-instance";
-constexpr std::string_view xml_namespace = "http://www.w3.org/XML/1998/namespace";
-
 // One use of this thread's gSOAP context.
 class Session {
  public:
@@ -88,7 +85,7 @@ void append_content(std::string& out, xml::Element element, OpaqueChildren opaqu
   check_plain(element);
   if (!element.first_child()) xml::append_text(out, element.text());
   for (const xml::Element child : element.children()) {
-    if (is_nil(child)) continue;
+    if (xml::is_nil(child)) continue;
     const std::string_view name = child.local_name();
     if (child.namespace_uri() != element.namespace_uri()) {
       refuse(fmt::format("element '{}' must be in the namespace {}", name, element.namespace_uri()));
@@ -113,7 +110,7 @@ void append_own_parts(std::string& out, xml::Element element, bool is_root) {
   out.append("<").append(element.local_name());
   if (is_root) xml::append_declaration(out, "", element.namespace_uri());
   for (const auto& [name, value] : element.attributes()) {
-    const bool is_language = name.namespace_uri == xml_namespace && name.local_name == "lang";
+    const bool is_language = name.namespace_uri == xml::xml_namespace && name.local_name == "lang";
     const bool is_link = name.local_name == "id" || name.local_name == "href" || name.local_name == "ref";
     if (!is_language && (is_link || !name.namespace_uri.empty())) continue;
     out.append(is_language ? " xml:" : " ").append(name.local_name).append("=\"");
@@ -172,11 +169,6 @@ std::string detail::write(const Serializer& serializer) {
     throw std::runtime_error(fmt::format("gSOAP could not write a message (error {})", context->error));
   }
   return session.take_output();
-}
-
-bool is_nil(xml::Element element) {
-  const std::string nil = element.attribute("nil", schema_instance_namespace).value_or("");
-  return xml::trim(nil) == "true" || xml::trim(nil) == "1";
 }
 
 std::string writable_text(std::string_view text) {

@@ -22,6 +22,14 @@ using Serializer = std::function<bool(::soap*)>;  // false on failure
 void read(xml::Element payload, OpaqueChildren opaque, const Serializer& serializer);
 void read_known(xml::Element payload, const Serializer& serializer);
 std::string write(const Serializer& serializer);
+
+template <typename Message>
+Serializer reader_into(Message& message) {
+  return [&message](::soap* context) {
+    message.soap_default(context);
+    return message.soap_in(context, nullptr, nullptr) != nullptr;
+  };
+}
 }  // namespace detail
 
 // One self-contained UTF-8 element, which declares no default namespace.
@@ -36,10 +44,7 @@ std::string encode(const Message& message) {
 template <typename Message>
 Message decode(xml::Element payload, OpaqueChildren opaque = {}) {
   Message message;
-  detail::read(payload, opaque, [&](::soap* context) {
-    message.soap_default(context);
-    return message.soap_in(context, nullptr, nullptr) != nullptr;
-  });
+  detail::read(payload, opaque, detail::reader_into(message));
   return message;
 }
 
@@ -48,15 +53,9 @@ Message decode(xml::Element payload, OpaqueChildren opaque = {}) {
 template <typename Message>
 Message decode_known(xml::Element payload) {
   Message message;
-  detail::read_known(payload, [&](::soap* context) {
-    message.soap_default(context);
-    return message.soap_in(context, nullptr, nullptr) != nullptr;
-  });
+  detail::read_known(payload, detail::reader_into(message));
   return message;
 }
-
-// Whether the element has xsi:nil, which is how some toolkits send a missing value.
-bool is_nil(xml::Element element);
 
 // gSOAP writes strings unchecked. Pass any that did not come out of XML through this, which turns invalid
 // UTF-8 and characters that XML cannot hold into U+FFFD.

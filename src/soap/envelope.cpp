@@ -30,15 +30,6 @@ Version version_of(xml::Element root) {
        .reason = fmt::format("'{}' is not the namespace of SOAP 1.1 or 1.2", root.namespace_uri())});
 }
 
-bool is_mandatory_for_us(xml::Element header, Version version) {
-  const std::string_view uri = envelope_namespace(version);
-  const std::string flag(xml::trim(header.attribute("mustUnderstand", uri).value_or("")));
-  if (flag != "1" && flag != "true") return false;
-  const std::string role(xml::trim(header.attribute(role_attribute(version), uri).value_or("")));
-  return role.empty() || role == next_role(Version::v1_1) || role == next_role(Version::v1_2) ||
-         role == ultimate_receiver_role;
-}
-
 std::string utf8_content_type(Version version) {
   return std::string(media_type(version)) + "; charset=utf-8";
 }
@@ -105,8 +96,8 @@ std::optional<Fault> Envelope::fault() const {
 void Envelope::require_understood(const std::vector<xml::QName>& understood) const {
   Fault fault{.code = FaultCode::must_understand};
   for (const xml::Element header : headers_) {
-    if (!is_mandatory_for_us(header, version_)) continue;
-    xml::QName name{std::string(header.namespace_uri()), std::string(header.local_name())};
+    if (!is_mandatory(header, version_) || !is_addressed_here(header, version_)) continue;
+    xml::QName name = header.qname();
     if (std::ranges::find(understood, name) != understood.end()) continue;
     fault.reason +=
         fmt::format("{}{{{}}}{}", fault.reason.empty() ? "mandatory header not understood: " : ", ",
@@ -114,6 +105,16 @@ void Envelope::require_understood(const std::vector<xml::QName>& understood) con
     fault.not_understood.push_back(std::move(name));
   }
   if (!fault.not_understood.empty()) throw FaultError(std::move(fault), version_);
+}
+
+bool is_mandatory(xml::Element header, Version version) {
+  return xml::is_true(header.attribute("mustUnderstand", envelope_namespace(version)).value_or(""));
+}
+
+bool is_addressed_here(xml::Element header, Version version) {
+  const std::string role(
+      xml::trim(header.attribute(role_attribute(version), envelope_namespace(version)).value_or("")));
+  return role.empty() || is_next_role(role) || role == ultimate_receiver_role;
 }
 
 Version version_from_content_type(std::string_view content_type) {

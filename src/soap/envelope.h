@@ -20,7 +20,7 @@ class Envelope {
 
   Version version() const { return version_; }
   const std::vector<xml::Element>& headers() const { return headers_; }
-  std::optional<xml::Element> find_header(const QualifiedName& name) const;
+  std::optional<xml::Element> find_header(const xml::QName& name) const;
 
   // The first element in the Body.
   const std::optional<xml::Element>& payload() const { return payload_; }
@@ -30,7 +30,7 @@ class Envelope {
 
   // Throws FaultError (MustUnderstand) for mandatory headers that are addressed to the final receiver and
   // are not among `understood`.
-  void require_understood(const std::vector<QualifiedName>& understood) const;
+  void require_understood(const std::vector<xml::QName>& understood) const;
 
  private:
   explicit Envelope(xml::Document document) : document_(std::move(document)) {}
@@ -40,6 +40,9 @@ class Envelope {
   std::vector<xml::Element> headers_;
   std::optional<xml::Element> payload_;
 };
+
+bool is_mandatory(xml::Element header, Version version);
+bool is_addressed_here(xml::Element header, Version version);  // to the next or the final receiver
 
 // The version that a content type suggests, for answering a message that cannot be parsed.
 Version version_from_content_type(std::string_view content_type);

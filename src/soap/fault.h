@@ -17,15 +17,13 @@ namespace qcws::soap {
 // SOAP 1.2 calls the first two Sender and Receiver. `other` is a code of the application's own.
 enum class FaultCode { client, server, must_understand, version_mismatch, other };
 
-using QualifiedName = xml::QName;
-
 // A SOAP fault, in terms that suit both versions.
 struct Fault {
   FaultCode code = FaultCode::server;
   std::string reason;
-  std::string detail;                         // self-contained UTF-8 elements; may be empty
-  std::optional<QualifiedName> subcode;       // what refines `code`
-  std::vector<QualifiedName> not_understood;  // the headers behind a must_understand fault
+  std::string detail;                      // self-contained UTF-8 elements; may be empty
+  std::optional<xml::QName> subcode;       // what refines `code`
+  std::vector<xml::QName> not_understood;  // the headers behind a must_understand fault
 
   // A provider's fault as it arrived, which a client of the same version gets unchanged.
   std::optional<std::pair<Version, net::Response>> original;

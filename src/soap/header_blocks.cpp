@@ -1,12 +1,12 @@
 #include "soap/header_blocks.h"
 
 #include <algorithm>
+#include <vector>
 
 #include <fmt/core.h>
 
 #include "soap/addressing.h"
 #include "soap/outline.h"
-#include "xml/edit.h"
 #include "xml/escape.h"
 #include "xml/text.h"
 
@@ -18,11 +18,11 @@ std::optional<xml::Attribute> translate_attribute(const xml::Attribute& attribut
   std::string name = attribute.name.local_name;
   std::string value(xml::trim(attribute.value));
   if (name == "relay" || value == ultimate_receiver_role) return std::nullopt;
-  if (name == "mustUnderstand") value = value == "true" || value == "1" ? "1" : "0";
+  if (name == "mustUnderstand") value = xml::is_true(value) ? "1" : "0";
   if (name == "actor" || name == "role") {
     if (value.empty()) return std::nullopt;
     name = role_attribute(to);
-    if (value == next_role(Version::v1_1) || value == next_role(Version::v1_2)) value = next_role(to);
+    if (is_next_role(value)) value = next_role(to);
   }
   return xml::Attribute{{std::string(envelope_namespace(to)), std::move(name)}, std::move(value)};
 }

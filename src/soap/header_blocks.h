@@ -3,7 +3,6 @@
 // SOAP headers that the broker passes on or answers.
 
 #include <string>
-#include <vector>
 
 #include "soap/envelope.h"
 

@@ -6,8 +6,8 @@
 
 #include <boost/url/pct_string_view.hpp>
 #include <fmt/core.h>
-#include <soapH.h>
 
+#include "soap/base64.h"
 #include "soap/envelope.h"
 #include "xml/encoding.h"
 #include "xml/scanner.h"
@@ -90,14 +90,9 @@ std::vector<MimePart> split_mime_parts(std::string_view bytes, const std::string
 }
 
 std::string base64_of(const MimePart& part) {
+  if (!net::equals_ignoring_case(part.transfer_encoding, "base64")) return to_base64(part.content);
   std::string text;
-  if (net::equals_ignoring_case(part.transfer_encoding, "base64")) {
-    for (const std::string_view line : xml::split_words(part.content)) text += line;
-    return text;
-  }
-  text.resize((part.content.size() + 2) / 3 * 4);
-  soap_s2base64(nullptr, reinterpret_cast<const unsigned char*>(part.content.data()), text.data(),
-                static_cast<int>(part.content.size()));
+  for (const std::string_view line : xml::split_words(part.content)) text += line;
   return text;
 }
 

@@ -25,6 +25,10 @@ constexpr std::string_view next_role(Version version) {
                                   : "http://www.w3.org/2003/05/soap-envelope/role/next";
 }
 
+// Clients mix up the versions, so either one's counts.
+constexpr bool is_next_role(std::string_view role) {
+  return role == next_role(Version::v1_1) || role == next_role(Version::v1_2);
+}
 inline constexpr std::string_view ultimate_receiver_role =
     "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver";
 

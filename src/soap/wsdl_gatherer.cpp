@@ -42,7 +42,7 @@ std::string imported_location(const std::string& base, const Gatherer::Import& w
 // The schemas of one WSDL import each other by namespace alone.
 bool names_sibling_schema(xml::Element import) {
   return std::ranges::any_of(import.parent().parent().children(), [&](xml::Element schema) {
-    return schema.is(schema_namespace, "schema") &&
+    return schema.is(xml::schema_namespace, "schema") &&
            value_of(schema, "targetNamespace") == value_of(import, "namespace");
   });
 }
@@ -132,7 +132,7 @@ std::size_t Gatherer::add(InterfaceDocument document) {
   const xml::Node root = descriptors_.emplace_back(document.bytes, document.location, wsdl_namespace).root();
   if (root.element().is(wsdl_namespace, "definitions")) {
     definitions_.push_back(root);
-  } else if (!root.element().is(schema_namespace, "schema")) {
+  } else if (!root.element().is(xml::schema_namespace, "schema")) {
     root.fail(fmt::format("expected WSDL 1.1 <definitions>, found <{}> in namespace '{}'", root.name(),
                           root.element().namespace_uri()));
   }
@@ -146,8 +146,8 @@ std::size_t Gatherer::add(InterfaceDocument document) {
 void Gatherer::queue_imports(const xml::Node& parent, std::size_t importer) {
   for (const xml::Node& child : parent.all_children()) {
     const xml::Element element = child.element();
-    const bool is_schema = element.namespace_uri() == schema_namespace;
-    if (element.is(wsdl_namespace, "types") || element.is(schema_namespace, "schema")) {
+    const bool is_schema = element.namespace_uri() == xml::schema_namespace;
+    if (element.is(wsdl_namespace, "types") || element.is(xml::schema_namespace, "schema")) {
       queue_imports(child, importer);
     } else if (is_schema || element.is(wsdl_namespace, "import")) {
       const std::string_view attribute = is_schema ? "schemaLocation" : "location";

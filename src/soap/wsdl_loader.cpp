@@ -1,3 +1,5 @@
+#include "soap/wsdl_loader.h"
+
 #include <stdexcept>
 
 #include <fmt/core.h>
@@ -6,7 +8,6 @@
 #include "net/client.h"
 #include "net/gzip.h"
 #include "soap/envelope.h"
-#include "soap/wsdl_checked.h"
 #include "xml/text.h"
 
 namespace qcws::soap {

@@ -11,7 +11,6 @@
 namespace qcws::soap {
 
 inline constexpr std::string_view wsdl_namespace = "http://schemas.xmlsoap.org/wsdl/";
-inline constexpr std::string_view schema_namespace = "http://www.w3.org/2001/XMLSchema";
 
 // Of soap:binding, soap:address and the like.
 std::string_view extension_namespace(Version version);

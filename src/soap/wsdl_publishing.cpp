@@ -50,11 +50,11 @@ class Publisher {
   }
 
   void rewrite(xml::Element element) const {
-    remove_attribute(element, "base", xml::view(XML_XML_NAMESPACE));
-    remove_attribute(element, "schemaLocation", "http://www.w3.org/2001/XMLSchema-instance");
+    remove_attribute(element, "base", xml::xml_namespace);
+    remove_attribute(element, "schemaLocation", xml::schema_instance_namespace);
     if (element.is(wsdl_namespace, "import")) {
       redirect(element, "location");
-    } else if (element.namespace_uri() == schema_namespace) {
+    } else if (element.namespace_uri() == xml::schema_namespace) {
       redirect(element, "schemaLocation");
     } else if (element.local_name() == "PolicyReference" && element.attribute("URI")) {
       set_attribute(element, "URI", with_new_addresses(value_of(element, "URI")));

@@ -16,20 +16,13 @@ namespace {
 
 using Sla = std::map<std::string, std::string>;
 
-// As the schema reads names and addresses.
-std::string collapsed(std::string_view text) {
-  std::string out;
-  for (const std::string_view word : xml::split_words(text)) out.append(out.empty() ? "" : " ").append(word);
-  return out;
-}
-
 // The order of names means nothing to some registries, so it must not decide.
 std::string preferred_name(const uddi__businessService& service) {
   std::optional<std::pair<int, std::string>> best;
   for (const auto& name : service.name) {
     const std::string language = fold_key(name.xml__lang.value_or(""));
     const int english_first = language == "en" || language.starts_with("en-") ? 1 : 2;
-    std::pair candidate(language.empty() ? 0 : english_first, collapsed(name.__item));
+    std::pair candidate(language.empty() ? 0 : english_first, xml::collapse(name.__item));
     if (!candidate.second.empty() && (!best || candidate < *best)) best = std::move(candidate);
   }
   return best ? best->second : "";
@@ -40,8 +33,9 @@ Sla sla_in(const std::optional<uddi__categoryBag>& bag) {
   if (!bag) return sla;
   for (const auto& reference : bag->keyedReference) {
     if (fold_key(reference.value().tModelKey) != sla_tmodel) continue;
-    const std::string value = collapsed(reference.value().keyValue);
-    const auto [entry, is_new] = sla.try_emplace(collapsed(reference.value().keyName.value_or("")), value);
+    const std::string value = xml::collapse(reference.value().keyValue);
+    const auto [entry, is_new] =
+        sla.try_emplace(xml::collapse(reference.value().keyName.value_or("")), value);
     if (!is_new && entry->second != value) {
       throw std::invalid_argument(fmt::format("'{}' has two values", entry->first));
     }
@@ -99,12 +93,12 @@ std::string wsdm_value(const uddi__bindingTemplate& binding, std::string_view tm
     for (const auto& info : binding.tModelInstanceDetails->tModelInstanceInfo) {
       const auto& details = info.value().instanceDetails;
       if (!details || !details->instanceParms || fold_key(info.value().tModelKey) != tmodel) continue;
-      return collapsed(*details->instanceParms);
+      return xml::collapse(*details->instanceParms);
     }
   }
   if (binding.categoryBag) {
     for (const auto& reference : binding.categoryBag->keyedReference) {
-      if (fold_key(reference.value().tModelKey) == tmodel) return collapsed(reference.value().keyValue);
+      if (fold_key(reference.value().tModelKey) == tmodel) return xml::collapse(reference.value().keyValue);
     }
   }
   return {};
@@ -142,7 +136,8 @@ BindingEntry read_binding(const uddi__bindingTemplate& binding, const uddi__busi
     for (const auto& info : binding.tModelInstanceDetails->tModelInstanceInfo) {
       entry.tmodels.push_back(fold_key(info.value().tModelKey));
       const auto& details = info.value().instanceDetails;
-      if (details && details->instanceParms) entry.parameters.push_back(collapsed(*details->instanceParms));
+      if (details && details->instanceParms)
+        entry.parameters.push_back(xml::collapse(*details->instanceParms));
     }
   }
   try {
@@ -168,7 +163,7 @@ Access read_access(const uddi__bindingTemplate& binding) {
   using Kind = Access::Kind;
   if (binding.hostingRedirector) return {Kind::redirector, fold_key(binding.hostingRedirector->bindingKey)};
   if (!binding.accessPoint) return {Kind::unusable, "it has no accessPoint"};
-  const std::string value = collapsed(binding.accessPoint->__item);
+  const std::string value = xml::collapse(binding.accessPoint->__item);
   const std::string use = fold_key(binding.accessPoint->useType.value_or(""));
   if (use == "wsdldeployment") return {Kind::wsdl, value};
   if (use == "bindingtemplate") return {Kind::binding, fold_key(value)};

@@ -15,15 +15,6 @@ namespace {
 
 constexpr std::size_t batch_keys = 250;
 
-bool is_true(const std::optional<std::string>& flag) {
-  return flag && (xml::trim(*flag) == "true" || xml::trim(*flag) == "1");
-}
-
-bool asks_for_less(const Error& error) {
-  return error.code() == "E_resultSetTooLarge" || error.code() == "E_messageTooLarge" ||
-         error.code() == "E_tooManyOptions";
-}
-
 // Nothing, as far as paging goes, if it is no count.
 std::size_t claimed_total(std::string_view text) {
   text = xml::trim(text);
@@ -33,7 +24,9 @@ std::size_t claimed_total(std::string_view text) {
 }
 
 Page read_page(const _uddi__serviceList& list) {
-  Page page{.keys = {}, .truncated = is_true(list.truncated), .described = list.listDescription.has_value()};
+  Page page{.keys = {},
+            .truncated = xml::is_true(list.truncated.value_or("")),
+            .described = list.listDescription.has_value()};
   if (list.listDescription) page.total = claimed_total(list.listDescription->actualCount);
   if (!list.serviceInfos) return page;
   for (const auto& info : list.serviceInfos->serviceInfo)
@@ -93,7 +86,7 @@ net::Task<typename Details::Entries> get_details(Session& session, const std::se
       answer = co_await session.call<typename Details::Answer>(Api::inquiry, request, Details::answer_name,
                                                                deadline);
     } catch (const Error& error) {
-      if (asks_for_less(error)) {
+      if (error.asks_for_less()) {
         ceiling = std::max<std::size_t>(size / 2, 1);
       } else if (error.code() != "E_invalidKeyPassed") {
         throw;
@@ -132,7 +125,7 @@ net::Task<Found> find_services(Session& session, const std::string& tmodel, net:
       list = co_await session.call<_uddi__serviceList>(Api::inquiry, request, "serviceList", deadline);
     } catch (const Error& error) {
       if (error.code() == "E_invalidKeyPassed") break;  // nobody has registered the tModel yet
-      if (!asks_for_less(error) || pager.rows() == 1) throw;
+      if (!error.asks_for_less() || pager.rows() == 1) throw;
       pager.halve_rows();
       continue;
     }

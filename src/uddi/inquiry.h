@@ -6,7 +6,6 @@
 #include <map>
 #include <set>
 #include <string>
-#include <vector>
 
 #include "uddi/entry.h"
 #include "uddi/pager.h"

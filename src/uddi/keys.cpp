@@ -10,17 +10,12 @@
 namespace qcws::uddi {
 
 std::string fold_key(std::string_view key) {
-  std::string folded(xml::trim(key));
-  for (char& letter : folded) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return folded;
+  return xml::lower_case(xml::trim(key));
 }
 
 bool is_valid_key(const std::string& key) {
-  constexpr std::ptrdiff_t max_characters = 255;
-  const auto begins_character = [](unsigned char byte) { return (byte & 0xC0U) != 0x80U; };
-  if (key.empty() || std::count_if(key.begin(), key.end(), begins_character) > max_characters) return false;
+  constexpr std::size_t max_characters = 255;
+  if (key.empty() || xml::count_characters(key) > max_characters) return false;
 
   // An anyURI may hold what would be escaped in a URI.
   const auto needs_escape = [](unsigned char byte) {

@@ -101,8 +101,7 @@ net::Task<PublishingCalls::Business> PublishingCalls::find_business(const std::s
   request.infoSelection = "visible";
   const auto answer =
       co_await session_->call<_uddi__registeredInfo>(Api::publication, request, "registeredInfo", deadline());
-  const std::string truncated(xml::trim(answer.truncated.value_or("")));
-  if (truncated == "true" || truncated == "1") {
+  if (xml::is_true(answer.truncated.value_or(""))) {
     throw Error("get_registeredInfo: the registry cut its list short, so publishing might make duplicates");
   }
   Business business;
@@ -191,9 +190,7 @@ net::Task<void> PublishingCalls::delete_services(std::span<const std::string> ke
 }
 
 bool PublishingCalls::shrink_batch(const Error& error, std::size_t count) {
-  const bool too_large = error.code() == "E_messageTooLarge" || error.code() == "E_resultSetTooLarge" ||
-                         error.code() == "E_tooManyOptions";
-  if (count < 2 || !too_large) return false;
+  if (count < 2 || !error.asks_for_less()) return false;
   batch_ = count / 2;
   return true;
 }

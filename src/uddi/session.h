@@ -49,6 +49,9 @@ class Error : public std::runtime_error {
 
   // From the dispositionReport, such as E_invalidKeyPassed; empty if there was none.
   const std::string& code() const { return code_; }
+  bool asks_for_less() const {
+    return code_ == "E_resultSetTooLarge" || code_ == "E_messageTooLarge" || code_ == "E_tooManyOptions";
+  }
 
  private:
   std::string code_;

@@ -214,7 +214,7 @@ std::string Node::required(std::string_view attribute) const {
 
 bool parse_boolean(std::string_view text) {
   text = trim(text);
-  if (text == "true" || text == "1") return true;
+  if (is_true(text)) return true;
   if (text == "false" || text == "0") return false;
   throw std::invalid_argument(fmt::format("'{}' is neither 'true' nor 'false'", text));
 }

@@ -15,6 +15,9 @@ struct _xmlNode;
 namespace qcws::xml {
 
 inline constexpr std::string_view qcws_namespace = "urn:qcws:1";
+inline constexpr std::string_view xml_namespace = "http://www.w3.org/XML/1998/namespace";
+inline constexpr std::string_view schema_namespace = "http://www.w3.org/2001/XMLSchema";
+inline constexpr std::string_view schema_instance_namespace = "http://www.w3.org/2001/XMLSchema-instance";
 
 // Prefix to namespace. The default namespace has the empty prefix.
 using Namespaces = std::map<std::string, std::string>;
@@ -43,6 +46,7 @@ class Element {
 
   std::string_view local_name() const;
   std::string_view namespace_uri() const;
+  QName qname() const;
   bool is(std::string_view uri, std::string_view name) const;
 
   std::optional<std::string> attribute(std::string_view name, std::string_view uri = {}) const;
@@ -92,11 +96,17 @@ class Document {
   std::unique_ptr<_xmlDoc, Free> document_;
 };
 
+// Whether the element has xsi:nil, which is how some toolkits send a missing value.
+bool is_nil(Element element);
+
 // The element as UTF-8 with no XML declaration. It declares every namespace in scope, since its text may
 // hold QNames. Put it only where no default namespace is declared.
 std::string serialize(Element element);
 
 // The same, for any place: `under_default_namespace` says whether one is declared where `out` ends.
 void append_element(std::string& out, Element element, bool under_default_namespace);
+
+// As serialize(element), with these attributes in place of its own.
+std::string serialize_with(Element element, const std::vector<Attribute>& attributes);
 
 }  // namespace qcws::xml

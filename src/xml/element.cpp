@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "xml/document.h"
-#include "xml/edit.h"
 #include "xml/escape.h"
 #include "xml/libxml.h"
 #include "xml/text.h"
@@ -36,7 +35,7 @@ void append_rest(std::string& out, const xmlNode* element) {
 
 // Adds a prefix to `in_scope` if it has none for that namespace.
 std::string attribute_prefix(Namespaces& in_scope, const std::string& uri) {
-  if (uri == view(XML_XML_NAMESPACE)) return "xml";
+  if (uri == xml_namespace) return "xml";
   const auto found = std::ranges::find_if(
       in_scope, [&](const auto& entry) { return !entry.first.empty() && entry.second == uri; });
   if (found != in_scope.end()) return found->first;
@@ -69,6 +68,10 @@ std::string_view Element::local_name() const {
 
 std::string_view Element::namespace_uri() const {
   return *this ? uri_of(node_->ns) : "";
+}
+
+QName Element::qname() const {
+  return {std::string(namespace_uri()), std::string(local_name())};
 }
 
 bool Element::is(std::string_view uri, std::string_view name) const {
@@ -149,11 +152,15 @@ std::optional<QName> Element::resolve(std::string_view qname) const {
   const bool prefixed = colon != std::string_view::npos;
   const std::string prefix(prefixed ? qname.substr(0, colon) : "");
   const std::string name(prefixed ? qname.substr(colon + 1) : qname);
-  if (prefix == "xml") return QName{std::string(view(XML_XML_NAMESPACE)), name};
+  if (prefix == "xml") return QName{std::string(xml_namespace), name};
   const Namespaces in_scope = namespaces();
   if (const auto found = in_scope.find(prefix); found != in_scope.end()) return QName{found->second, name};
   if (prefixed) return std::nullopt;
   return QName{"", name};
+}
+
+bool is_nil(Element element) {
+  return is_true(element.attribute("nil", schema_instance_namespace).value_or(""));
 }
 
 void append_element(std::string& out, Element element, bool under_default_namespace) {

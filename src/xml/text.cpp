@@ -48,6 +48,28 @@ std::vector<std::string_view> split_words(std::string_view text) {
   return words;
 }
 
+std::string collapse(std::string_view text) {
+  std::string out;
+  for (const std::string_view word : split_words(text)) out.append(out.empty() ? "" : " ").append(word);
+  return out;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string folded(text);
+  std::ranges::transform(folded, folded.begin(), lower);
+  return folded;
+}
+
+bool is_true(std::string_view text) {
+  text = trim(text);
+  return text == "true" || text == "1";
+}
+
+std::size_t count_characters(std::string_view utf8) {
+  const auto begins_character = [](unsigned char byte) { return (byte & 0xC0U) != 0x80U; };
+  return static_cast<std::size_t>(std::ranges::count_if(utf8, begins_character));
+}
+
 std::optional<char32_t> take_character(std::string_view& text) {
   const auto lead = static_cast<unsigned char>(text.front());
   text.remove_prefix(1);

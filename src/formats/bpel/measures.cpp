@@ -5,9 +5,9 @@
 
 #include <fmt/format.h>
 
-#include "formats/body_reader.h"
 #include "formats/bpel/expression_reader.h"
 #include "formats/bpel/vocabulary.h"
+#include "formats/control_flow.h"
 
 namespace qcws::formats {
 namespace {
@@ -72,9 +72,7 @@ void measure_wait(const xml::Node& node, const bpel::Timing& timing, Activity& a
 
 void measure_loop(const xml::Node& node, const bpel::ForEach* counted, Activity& loop, BpelNotes& notes) {
   std::optional<std::int64_t> bound = read_hint(node, "maxIterations", parse_count);
-  if (bound && (*bound < 1 || *bound > most_iterations)) {
-    node.fail("maxIterations", fmt::format("maxIterations: must be from 1 to {}", most_iterations));
-  }
+  if (bound) check_max_iterations(node, *bound);
   if (!bound && counted != nullptr) bound = constant_rounds(*counted, loop.is_parallel);
   const std::optional<double> expected = read_hint(node, "expectedIterations", parse_number);
   if (expected > static_cast<double>(bound.value_or(most_iterations))) {

@@ -6,7 +6,6 @@
 #include <fmt/format.h>
 #include <libxml/uri.h>
 
-#include "formats/body_reader.h"
 #include "formats/bpel/tree_reader.h"
 #include "formats/bpel/vocabulary.h"
 #include "formats/fields.h"
@@ -96,10 +95,9 @@ bool is_bpel_process(const xml::Node& root) {
 
 Process read_bpel(const xml::Node& root, const std::optional<std::filesystem::path>& base_dir) {
   if (!in_bpel(root)) {
-    root.fail(
-        fmt::format("the namespace '{}' is not that of BPEL4WS 1.1, the 2004 draft or WS-BPEL 2.0, which has "
-                    "http://docs.oasis-open.org/wsbpel/2.0/process/executable",
-                    root.element().namespace_uri()));
+    root.fail(fmt::format(
+        "the namespace '{}' is not that of BPEL4WS 1.1, the 2004 draft or WS-BPEL 2.0, which has {}",
+        root.element().namespace_uri(), bpel::standard_namespace(bpel::Dialect::v2_0)));
   }
   BpelContext context(root);
   read_extensions(root, context);

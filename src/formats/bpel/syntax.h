@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -15,6 +16,13 @@
 namespace qcws::bpel {
 
 enum class Dialect { v2_0, draft_2004, v1_1 };
+
+// Of a dialect's executable processes, standard faults and functions.
+constexpr std::string_view standard_namespace(Dialect dialect) {
+  if (dialect == Dialect::v1_1) return "http://schemas.xmlsoap.org/ws/2003/03/business-process/";
+  if (dialect == Dialect::draft_2004) return "http://schemas.xmlsoap.org/ws/2004/03/business-process/";
+  return "http://docs.oasis-open.org/wsbpel/2.0/process/executable";
+}
 
 struct Type {
   enum class Kind { message, element, schema_type };

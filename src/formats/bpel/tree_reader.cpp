@@ -4,11 +4,11 @@
 
 #include <fmt/format.h>
 
-#include "formats/body_reader.h"
 #include "formats/bpel/data_reader.h"
 #include "formats/bpel/expression_reader.h"
 #include "formats/bpel/measures.h"
 #include "formats/bpel/vocabulary.h"
+#include "formats/control_flow.h"
 #include "formats/fields.h"
 
 namespace qcws::formats {

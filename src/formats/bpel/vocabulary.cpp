@@ -233,13 +233,11 @@ void check_extension(const Node& node, BpelNotes& notes) {
 }  // namespace
 
 std::optional<bpel::Dialect> bpel_dialect_of(std::string_view namespace_uri) {
-  if (namespace_uri == "http://docs.oasis-open.org/wsbpel/2.0/process/executable" ||
-      namespace_uri == abstract_bpel_namespace) {
-    return bpel::Dialect::v2_0;
+  using bpel::Dialect;
+  for (const Dialect dialect : {Dialect::v2_0, Dialect::draft_2004, Dialect::v1_1}) {
+    if (namespace_uri == bpel::standard_namespace(dialect)) return dialect;
   }
-  if (namespace_uri == "http://schemas.xmlsoap.org/ws/2004/03/business-process/")
-    return bpel::Dialect::draft_2004;
-  if (namespace_uri == "http://schemas.xmlsoap.org/ws/2003/03/business-process/") return bpel::Dialect::v1_1;
+  if (namespace_uri == abstract_bpel_namespace) return Dialect::v2_0;
   return std::nullopt;
 }
 

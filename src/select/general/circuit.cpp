@@ -4,7 +4,7 @@
 #include <map>
 
 #include "select/extremes.h"
-#include "select/general/precedence.h"
+#include "select/general/flow_reduction.h"
 
 namespace qcws::select::general {
 namespace {
@@ -87,9 +87,8 @@ class Compiler {
   std::int64_t use_of(const Limit& limit, std::size_t row, Rounds rounds) const {
     const CandidateTable& table = problem_.candidates;
     if (limit.is_floor()) return std::min(too_much, fixed_point(burden_of(table, limit, row) * rounds.most));
-    if (limit.kind == Limit::Kind::use) return repeated(table.uses[limit.use][row], rounds.most);
-    if (limit.kind == Limit::Kind::time) return repeated(table.time[row], rounds.in_series);
-    return repeated(table.cost[row], rounds.most);
+    const bool is_time = limit.kind == Limit::Kind::time;
+    return repeated(limit.amounts_in(table)[row], is_time ? rounds.in_series : rounds.most);
   }
 
   std::size_t step_leaf(std::size_t step, Rounds rounds) {

@@ -1,9 +1,8 @@
 #include "select/general/crowding.h"
 
 #include <map>
-#include <tuple>
 
-#include "select/general/precedence.h"
+#include "select/precedence.h"
 #include "select/slots.h"
 
 namespace qcws::select::general {
@@ -78,17 +77,14 @@ std::vector<Crowd> find_crowds(const Problem& problem, const Choice& choice) {
     std::vector<std::size_t> others;  // steps that could take the level
     Crowd crowd;
   };
-  const auto key_of = [&](std::size_t row) {
-    return std::tuple(origins[row].level.service_class, origins[row].level.provider,
-                      origins[row].level.level);
-  };
-  std::map<decltype(key_of(0)), Demand> demands;
+  std::map<CandidateIndex, Demand> demands;
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
-    if (choice.candidates[step] != none) demands[key_of(choice.candidates[step])].takers.push_back(step);
+    if (choice.candidates[step] != none)
+      demands[origins[choice.candidates[step]].level].takers.push_back(step);
   }
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     for (std::size_t row = problem.first_candidate[step]; row < problem.first_candidate[step + 1]; ++row) {
-      const auto found = demands.find(key_of(row));
+      const auto found = demands.find(origins[row].level);
       if (found == demands.end()) continue;
       found->second.others.push_back(step);
       found->second.crowd.level = origins[row].level;

@@ -1,7 +1,6 @@
 #include "select/general/neighbourhood.h"
 
 #include <map>
-#include <tuple>
 
 namespace qcws::select::general {
 
@@ -13,11 +12,8 @@ Domain neighbourhood_of(const Problem& problem, const Circuit& circuit, const Ch
     step = (i == 0 || random() % 3 == 0 ? random() : step + 1) % steps;
     may_change[step] = true;
   }
-  const auto level_of = [&](std::size_t row) {
-    const CandidateIndex level = problem.candidates.origin[row].level;
-    return std::tuple(level.service_class, level.provider, level.level);
-  };
-  std::map<decltype(level_of(0)), std::int64_t> taken;
+  const auto level_of = [&](std::size_t row) { return problem.candidates.origin[row].level; };
+  std::map<CandidateIndex, std::int64_t> taken;
   const bool may_overlap = problem.contains(Activity::Kind::flow);
   for (std::size_t step = 0; step < steps && may_overlap; ++step) {
     if (!may_change[step] && choice.candidates[step] != none) ++taken[level_of(choice.candidates[step])];

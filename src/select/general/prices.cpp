@@ -14,8 +14,8 @@ Prices::Prices(const Circuit& circuit)
 
 void Prices::Dial::turn(double gradient, double step) {
   constexpr double memory = 0.8;
-  constexpr double furthest =
-      10;  // beyond it a dial would be slow to come back, and prices would drown scores
+  // Beyond this a dial would be slow to come back, and prices would drown scores.
+  constexpr double furthest = 10;
   const double square = gradient * gradient;
   mean_square = mean_square == 0 ? square : memory * mean_square + (1 - memory) * square;
   if (mean_square > 0)

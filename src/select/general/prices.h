@@ -3,8 +3,7 @@
 // Lagrange multipliers. Each capacity has a price, which flows from the root to the steps and divides
 // wherever a wire takes the greater of two terms. A maximum is at least any average, so for every such flow
 //
-//   a plan's score <= the price of the capacities + the best sum of (score - price of the uses) over its
-//   steps.
+//   a plan's score <= the price of the capacities + the best sum, over steps, of (score - price of the uses)
 //
 // The search for a low bound shifts the flow towards the paths that are longest at the current prices.
 

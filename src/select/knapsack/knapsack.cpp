@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
-#include <tuple>
 
 #include "select/knapsack/divisors.h"
 #include "select/knapsack/front.h"

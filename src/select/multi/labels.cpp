@@ -18,8 +18,8 @@ std::vector<std::uint32_t> pareto_front(const Labels& all) {
   }
   std::ranges::sort(sorted, std::greater<>());
   std::vector<std::uint32_t> kept;
-  std::map<std::int64_t, std::int64_t>
-      stairs;  // the rooms of better labels; the second falls as the first rises
+  // The rooms of better labels; the second falls as the first rises.
+  std::map<std::int64_t, std::int64_t> stairs;
   for (const auto& [score, first, second, label] : sorted) {
     auto place = stairs.lower_bound(first);
     if (place != stairs.end() && place->second >= second) continue;

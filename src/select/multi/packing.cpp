@@ -43,11 +43,8 @@ void count_rounds(const Problem& problem, const Node& node, Rounds rounds, Repet
 // Each of these two fills one limit's weights, by candidate, and returns its room.
 std::int64_t weigh_amounts(const Problem& problem, const Limit& limit, const Repetition& repetition,
                            std::span<std::int64_t> weights) {
-  const CandidateTable& table = problem.candidates;
   const bool is_time = limit.kind == Limit::Kind::time;
-  const auto& amounts = limit.kind == Limit::Kind::use ? table.uses[limit.use]
-                        : is_time                      ? table.time
-                                                       : table.cost;
+  const auto& amounts = limit.amounts_in(problem.candidates);
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     for (std::size_t row = problem.first_candidate[step]; row < problem.first_candidate[step + 1]; ++row) {
       weights[row] = times(amounts[row], repetition.of_step[step]);
@@ -65,8 +62,7 @@ std::int64_t weigh_probabilities(const Problem& problem, const Limit& limit, con
   const double exact = -std::log(limit.least * (1 - probability_tolerance));
   const double allowed = exact + rounding * (repetition.multiplications + 4 * exact);
   if (allowed <= 0) return -1;
-  const auto& probabilities = limit.kind == Limit::Kind::availability ? problem.candidates.availability
-                                                                      : problem.candidates.reliability;
+  const auto& probabilities = limit.probabilities_in(problem.candidates);
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     const double scale = repetition.of_step[step].most_as_power / allowed * room;
     if (scale == 0) continue;

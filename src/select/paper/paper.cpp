@@ -43,10 +43,7 @@ void check_scope(Algorithm algorithm, const Problem& problem) {
 Solution solve_as_mckp(const Problem& problem, Budget& budget,
                        paper::Picks (*algorithm)(const paper::Mckp&, Budget&)) {
   if (problem.find_step_without_candidates() != nullptr) return {.status = PlanStatus::infeasible};
-  paper::Mckp mckp{.deadline = paper::deadline_of(problem)};
-  for (const Node& node : problem.nodes) {
-    if (node.kind() == Activity::Kind::wait) mckp.deadline -= node.activity->duration.count();
-  }
+  paper::Mckp mckp{.deadline = paper::deadline_of(problem) - problem.total_wait()};
   for (std::size_t step = 0; step < problem.steps.size(); ++step) {
     mckp.classes.push_back(paper::items_of(problem, step));
   }

@@ -29,9 +29,7 @@ class StateWriter {
   // A hop, a wait, or a mere way on.
   void add_passage(Index head, Hop hop = {}, double score = 0) {
     std::int64_t* uses = add_arc(score, head, no_index);
-    for (const Limit& limit : problem_.limits) {
-      *uses++ = limit.kind == Limit::Kind::time ? hop.time : limit.kind == Limit::Kind::cost ? hop.cost : 0;
-    }
+    for (const Limit& limit : problem_.limits) *uses++ = limit.amount_in(hop);
   }
 
   void add_candidate(Index row, const StepGraph::Vertex& vertex, Index head) {
@@ -90,17 +88,11 @@ class StateWriter {
   }
 
   const std::int64_t* amounts_of(const Limit& limit) const {
-    const CandidateTable& table = problem_.candidates;
-    if (limit.kind == Limit::Kind::time) return table.time.data();
-    if (limit.kind == Limit::Kind::cost) return table.cost.data();
-    return limit.kind == Limit::Kind::use ? table.uses[limit.use].data() : nullptr;
+    return limit.is_floor() ? nullptr : limit.amounts_in(problem_.candidates).data();
   }
 
   std::int64_t use_of_floor(const Limit& limit, Index row, std::int64_t rounds) const {
-    const CandidateTable& table = problem_.candidates;
-    const auto& probabilities =
-        limit.kind == Limit::Kind::availability ? table.availability : table.reliability;
-    return share_of_floor(probabilities[row], rounds, limit.least);
+    return share_of_floor(limit.probabilities_in(problem_.candidates)[row], rounds, limit.least);
   }
 
   const Problem& problem_;

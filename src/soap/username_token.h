@@ -4,7 +4,7 @@
 #include "net/tls.h"
 #include "net/url.h"
 
-namespace qcws::discovery {
+namespace qcws::soap {
 
 inline bool needs_username_token(const net::Url& url) {
   return url.credentials && !url.credentials->soap_user.name.empty();
@@ -14,6 +14,4 @@ inline bool needs_username_token(const net::Url& url) {
 // An envelope in another encoding becomes UTF-8, unless it has attachments: then it gets no token.
 net::Request with_username_token(const net::Request& request, const net::Credentials::SoapUser& user);
 
-std::string to_base64(std::string_view bytes);
-
-}  // namespace qcws::discovery
+}  // namespace qcws::soap

@@ -1,8 +1,10 @@
-#include "select/general/precedence.h"
+#include "select/general/flow_reduction.h"
 
 #include <algorithm>
 #include <tuple>
 #include <utility>
+
+#include "select/precedence.h"
 
 namespace qcws::select::general {
 namespace {
@@ -65,17 +67,6 @@ bool merge_parallel(std::vector<Task>& tasks, const MergeGates& merge) {
 }
 
 }  // namespace
-
-Precedence::Precedence(const Problem& problem, const Node& flow)
-    : words_(flow.order.size() / word_bits + 1), bits_(flow.order.size() * words_) {
-  for (const std::size_t node : flow.order) {
-    const std::size_t row = (node - flow.first_child) * words_;
-    for (const std::size_t before : problem.nodes[node].activity->predecessors) {
-      bits_[row + before / word_bits] |= std::uint64_t{1} << before % word_bits;
-      for (std::size_t word = 0; word < words_; ++word) bits_[row + word] |= bits_[before * words_ + word];
-    }
-  }
-}
 
 std::vector<Task> reduce_flow(const Problem& problem, const Node& flow, const std::vector<std::size_t>& gates,
                               const MergeGates& merge) {

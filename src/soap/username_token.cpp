@@ -1,4 +1,4 @@
-#include "discovery/username_token.h"
+#include "soap/username_token.h"
 
 #include <array>
 #include <ctime>
@@ -8,11 +8,12 @@
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 
+#include "soap/base64.h"
 #include "soap/envelope.h"
 #include "soap/outline.h"
 #include "xml/escape.h"
 
-namespace qcws::discovery {
+namespace qcws::soap {
 namespace {
 
 // Each of WS-Security's names is this with an ending.
@@ -39,10 +40,10 @@ std::string password_as_digest(const std::string& password) {
       wss, to_base64(std::string(digest.begin(), digest.end())), to_base64(nonce), created);
 }
 
-void convert_to_utf8(net::Request& request, soap::Version version) {
-  const std::string charset = soap::content_type_parameter(request.headers.get("Content-Type"), "charset");
+void convert_to_utf8(net::Request& request, Version version) {
+  const std::string charset = content_type_parameter(request.headers.get("Content-Type"), "charset");
   request.body = xml::serialize(xml::Document::parse(request.body, "message", charset).root());
-  const net::Request model = soap::make_request(version, soap::action_of(request, version), "");
+  const net::Request model = make_request(version, action_of(request, version), "");
   request.headers.set("Content-Type", model.headers.get("Content-Type"));
 }
 
@@ -57,28 +58,17 @@ net::Request with_username_token(const net::Request& request, const net::Credent
                   user.as_digest ? password_as_digest(user.password) : password_as_text(user.password));
 
   const std::string_view content_type = request.headers.get("Content-Type");
-  const soap::Outline outline(request.body, content_type);
-  std::vector<soap::Outline::Block> theirs = outline.headers();
-  std::erase_if(theirs, [&](const auto& block) {
-    return block.name != soap::Outline::Name{uri, "Security"};
-  });
+  const Outline outline(request.body, content_type);
+  std::vector<Outline::Block> theirs = outline.headers();
+  std::erase_if(theirs, [&](const auto& block) { return block.name != Outline::Name{uri, "Security"}; });
   net::Request result{.headers = request.headers, .body = outline.without(theirs)};
 
-  const bool has_attachments =
-      soap::unpack(result.body, content_type).root.content.size() != result.body.size();
-  const std::string charset = soap::content_type_parameter(content_type, "charset");
+  const bool has_attachments = unpack(result.body, content_type).root.content.size() != result.body.size();
+  const std::string charset = content_type_parameter(content_type, "charset");
   if (!has_attachments && xml::Transcript(result.body, charset).is_converted())
     convert_to_utf8(result, outline.version());
-  result.body = soap::Outline(result.body, result.headers.get("Content-Type")).with_headers(header);
+  result.body = Outline(result.body, result.headers.get("Content-Type")).with_headers(header);
   return result;
 }
 
-std::string to_base64(std::string_view bytes) {
-  std::string text(4 * ((bytes.size() + 2) / 3) + 1, '\0');  // OpenSSL ends it with a zero
-  EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()),
-                  reinterpret_cast<const unsigned char*>(bytes.data()), static_cast<int>(bytes.size()));
-  text.pop_back();
-  return text;
-}
-
-}  // namespace qcws::discovery
+}  // namespace qcws::soap
