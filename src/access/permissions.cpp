@@ -17,8 +17,10 @@ struct RoleName {
   Roles role;
 };
 
-constexpr auto role_names =
-    std::to_array<RoleName>({{"caller", caller_role}, {"publisher", publisher_role}, {"admin", admin_role}});
+constexpr auto role_names = std::to_array<RoleName>({{"caller", caller_role},
+                                                     {"publisher", publisher_role},
+                                                     {"admin", admin_role},
+                                                     {"monitor", monitor_role}});
 
 struct Permission {
   std::string_view action;
@@ -32,16 +34,32 @@ constexpr Roles everyone = ~no_role;  // signed in or not
 
 // docs/access.md shows this table.
 constexpr auto permissions = std::to_array<Permission>({
-    {"/services", callers},      {"/processes", callers},       {"/leases", callers},
+    {"/services", callers},
+    {"/processes", callers},
+    {"/leases", callers},
+    {"/metrics", monitor_role | admin_role},
+    {"/", all_users},
+    {"/console", all_users},  // and then by route
+    {seeing_totals, admin_role},
+    {draining, admin_role},
     {"/broker", all_users},  // and then by operation
     {"/uddi", everyone},     // UDDI has its own way to sign in, so the registry asks about the next two
-    {inquiring, all_users},      {publishing, publishers},      {reading_broker_wsdl, everyone},
-    {"Plan", callers},           {"Invoke", callers},           {"Reserve", callers},
-    {"Release", callers},        {"GetExecution", callers},     {"ListProcesses", callers},
-    {"GetQos", all_users},       {invoking_inline, admin_role},  // it is a Deploy that leaves no trace
-    {"Report", admin_role},       // it can take any provider out of service, for all callers
-    {"ListSources", admin_role},  // its problems name the server's files
-    {"Deploy", admin_role},      {"Undeploy", admin_role},      {seeing_others, admin_role},
+    {inquiring, all_users},
+    {publishing, publishers},
+    {reading_broker_wsdl, everyone},
+    {"Plan", callers},
+    {"Invoke", callers},
+    {"Reserve", callers},
+    {"Release", callers},
+    {"GetExecution", callers},
+    {"ListProcesses", callers},
+    {"GetQos", all_users},
+    {invoking_inline, admin_role},  // it is a Deploy that leaves no trace
+    {"Report", admin_role},         // it can take any provider out of service, for all callers
+    {"ListSources", admin_role},    // its problems name the server's files
+    {"Deploy", admin_role},
+    {"Undeploy", admin_role},
+    {seeing_others, admin_role},
 });
 
 Roles roles_for(std::string_view action) {
@@ -67,7 +85,7 @@ Roles parse_roles(std::string_view text) {
     if (name.empty()) continue;
     const auto* found = std::ranges::find(role_names, name, &RoleName::name);
     if (found == role_names.end())
-      throw std::invalid_argument(xml::unknown_name("role", name, names_of(all_users)));
+      throw std::invalid_argument(xml::unknown_name("role", name, names_of(everyone)));
     roles |= found->role;
   }
   if (roles == no_role) throw std::invalid_argument("no role is named");

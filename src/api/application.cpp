@@ -1,10 +1,17 @@
 #include "api/application.h"
 
+#include <atomic>
+#include <thread>
+
 #include "access/passwords.h"
 #include "api/catalog_keeper.h"
+#include "api/drain_keeper.h"
 #include "api/housekeeper.h"
 #include "api/leases.h"
+#include "api/metrics.h"
+#include "api/probes.h"
 #include "api/router.h"
+#include "api/startup.h"
 #include "api/store_follower.h"
 #include "api/uddi.h"
 #include "broker/cluster.h"
@@ -17,24 +24,8 @@
 namespace qcws::api {
 namespace {
 
-net::HostPort listen_address(const std::string& text) {
-  try {
-    return net::parse_host_port(text);
-  } catch (const std::invalid_argument& error) {
-    throw InputError(std::string("listen: ") + error.what());
-  }
-}
-
-std::string without_final_slash(std::string url) {
-  while (url.ends_with('/')) url.pop_back();
-  return url;
-}
-
-std::shared_ptr<net::TlsSetup> server_tls(const net::TlsFiles& files) {
-  if (!files.certificate.empty()) return std::make_shared<net::TlsSetup>(net::TlsSetup::Side::server, files);
-  if (files.key.empty() && files.ca.empty()) return nullptr;
-  throw InputError("tls-key and tls-client-ca need tls-certificate");
-}
+// They are put away after the last request, which may have used up the stop-timeout.
+constexpr Duration least_time_for_leases = std::chrono::seconds(1);
 
 std::unique_ptr<access::SignIn> users_in(const std::filesystem::path& file) {
   return file.empty() ? nullptr : std::make_unique<access::SignIn>(file);
@@ -65,7 +56,7 @@ discovery::BuiltInRegistry way_into(registry::Registry& registry) {
 }  // namespace
 
 struct Application::Parts {
-  explicit Parts(const Settings& settings)
+  Parts(const Settings& settings, const net::HostPort& address)
       : users(users_in(settings.access.users)),
         broker(settings.broker),
         store(settings.data.empty() ? store::open_memory_store()
@@ -78,19 +69,23 @@ struct Application::Parts {
         registry(store, registry_settings(settings, users.get()),
                  [this] { return measure_bindings(broker); }),
         directory(settings, broker, deployments, way_into(registry)),
+        drains(broker, store),
+        metrics(broker.meters()),
         context{broker,
                 engine,
                 deployments,
                 store,
                 recent,
+                metrics,
                 settings.passed_headers,
                 *leases,
                 directory,
+                drains,
                 registry,
                 users.get(),
-                access::OriginRule(listen_address(settings.listen), settings.public_url),
+                access::OriginRule(address, settings.public_url),
                 HiddenFolders(settings.processes),
-                without_final_slash(settings.public_url)},
+                settings.public_url},
         housekeeper(broker, store, settings.save_interval),
         loops(settings.threads) {}
 
@@ -103,11 +98,14 @@ struct Application::Parts {
   std::unique_ptr<engine::Leases> leases;
   registry::Registry registry;
   CatalogKeeper directory;
+  DrainKeeper drains;
   RecentExecutions recent;
+  Metrics metrics;
   Context context;
   std::optional<broker::Journals> journals;
   Housekeeper housekeeper;
   std::optional<StoreFollower> follower;
+  std::atomic<bool> is_stopping = false;
   net::Loops loops;  // after all that its coroutines use, so that it stops first
   std::optional<engine::Recovery> recovery;
   std::optional<net::Server> server;
@@ -115,18 +113,14 @@ struct Application::Parts {
   net::TlsFiles client_tls;
 };
 
-Application::Application(const Settings& settings) {
-  const net::HostPort address = listen_address(settings.listen);
-  work_limits = settings.limits;
-  access::require_safe_to_listen(address, settings.access);
+Application::Application(const Settings& settings) : stop_(settings.stop) {
+  const Doorway doorway = apply_program_settings(settings);
   net::raise_file_limit();
-  const std::shared_ptr<net::TlsSetup> tls = server_tls(settings.server_tls);
-  net::use_for_https(settings.client_tls);
-  net::limit_answers(settings.max_answer);
-  parts_ = std::make_unique<Parts>(settings);
-  parts_->server_tls = tls;
+  parts_ = std::make_unique<Parts>(settings, doorway.address);
+  parts_->server_tls = doorway.tls;
   parts_->client_tls = settings.client_tls;
   net::run_blocking(parts_->registry.load());
+  net::run_blocking(parts_->drains.load());
   parts_->directory.start();
   if (const broker::Cluster* cluster = parts_->broker.cluster()) {
     parts_->context.journals = &parts_->journals.emplace(
@@ -136,31 +130,42 @@ Application::Application(const Settings& settings) {
   parts_->leases->open(parts_->loops[0]);
   parts_->housekeeper.start();
   if (parts_->store.is_shared())
-    parts_->follower.emplace(parts_->store, parts_->deployments, parts_->registry, parts_->directory);
+    parts_->follower.emplace(parts_->store, parts_->deployments, parts_->registry, parts_->directory,
+                             parts_->drains);
 
-  const auto handler = [&context = parts_->context, &follower = parts_->follower](net::Request& request) {
-    return follower ? follower->when_current(route(context, request)) : route(context, request);
+  const auto handler = [&parts = *parts_](net::Request& request) {
+    if (is_probe(request)) return serve_probe(parts.context, request, parts.is_stopping);
+    return parts.follower ? parts.follower->when_current(route(parts.context, request))
+                          : route(parts.context, request);
   };
   net::ServerOptions options = settings.server;
-  options.tls = tls;
-  parts_->server.emplace(parts_->loops, address, handler, options);
+  options.tls = doorway.tls;
+  options.open_connections = &parts_->metrics.open_connections;
+  options.is_urgent = is_probe;
+  parts_->server.emplace(parts_->loops, doorway.address, handler, options);
   // Last, since a start that fails would leave the compensations that it had begun in doubt.
   if (parts_->journals) parts_->recovery.emplace(parts_->broker, *parts_->journals);
-  if (settings.access.anonymous_anywhere) log::warning("whoever reaches the port may do everything");
-  if (parts_->users && !tls && !access::is_loopback(address.host))
-    log::warning("without tls-certificate, passwords and tokens cross the network in the clear");
   log::info("listening on {}", url());
 }
 
 Application::~Application() {
-  parts_->server.reset();
+  parts_->is_stopping = true;
+  parts_->server->end_keep_alive();
+  std::this_thread::sleep_for(stop_.delay);
+
+  const net::TimePoint start = net::Clock::now();
+  if (!parts_->server->stop(stop_.timeout)) log::warning("stop-timeout has passed with requests unanswered");
   parts_->leases->close();
-  // Compensations go on after their requests.
-  if (!parts_->broker.background().wait(std::chrono::seconds(5)))
-    log::warning("stopping with calls to providers unfinished");
-  parts_->recovery.reset();  // it must begin nothing that there is no time to finish
-  parts_->housekeeper.stop();
+  // Compensations and BPEL processes go on after their requests.
+  const Duration left = stop_.timeout - net::time_since(start);
+  if (!parts_->broker.background().wait(std::max(left, least_time_for_leases)))
+    log::warning("stop-timeout has passed with work unfinished");
+
+  // Whatever is left must take no slot once the last have been released.
+  parts_->recovery.reset();
+  parts_->loops.stop();
   net::run_blocking(parts_->broker.commitments().release_all(parts_->broker.settings().commit_timeout));
+  parts_->housekeeper.stop();
 }
 
 void Application::reload() const {

@@ -13,6 +13,7 @@
 #include "api/broker_requests.h"
 #include "api/broker_responses.h"
 #include "api/catalog_keeper.h"
+#include "api/executions.h"
 #include "api/guard.h"
 #include "api/processes.h"
 #include "api/qos_view.h"
@@ -36,12 +37,6 @@ ProcessAddress address_of(const Exchange& exchange, const engine::Program& progr
   return {name, process_url(exchange.context, exchange.request, name)};
 }
 
-ExecutionRecord for_client(const Exchange& exchange, ExecutionRecord record) {
-  exchange.context.folders.remove_from(record.detail);
-  for (CallRecord& call : record.calls) exchange.context.folders.remove_from(call.detail);
-  return record;
-}
-
 net::Task<std::string> plan(const Exchange& exchange) {
   const ProcessRequest asked = decode_plan(exchange.payload);
   const auto program = program_for(exchange.context, asked);
@@ -55,6 +50,7 @@ net::Task<std::string> invoke(const Exchange& exchange) {
   if (!asked.name) require_permission(exchange.context, exchange.request, access::invoking_inline);
   engine::Invocation invocation = invocation_for(exchange.context, exchange.request, exchange.envelope);
   invocation.program = program_for(exchange.context, asked);
+  invocation.is_inline = !asked.name;
   invocation.requirements = std::move(asked.requirements);
   shed_if_late(exchange.request, invocation.requirements, &invocation.program->process());
   invocation.input = asked.input;
@@ -83,6 +79,7 @@ net::Task<std::string> reserve(const Exchange& exchange) {
   shed_if_late(exchange.request, wish.requirements, &wish.program->process());
   wish.caller = exchange.request.caller;
   wish.source = std::move(asked.source);
+  wish.trace_id = net::TraceId::in(exchange.request.headers);
   wish.client_gone = [&request = exchange.request] { return request.client_hung_up(); };
   auto reserving = exchange.context.leases.reserve(std::move(wish));
   const engine::GrantedLease lease = co_await std::move(reserving);
@@ -93,7 +90,7 @@ net::Task<std::string> release(const Exchange& exchange) {
   auto releasing = exchange.context.leases.release(decode_release(exchange.payload),
                                                    lease_user(exchange.context, exchange.request));
   const ExecutionRecord record = co_await std::move(releasing);
-  co_return encode_release(for_client(exchange, record));
+  co_return encode_release(for_client(exchange.context, record));
 }
 
 net::Task<std::string> report(const Exchange& exchange) {
@@ -103,17 +100,10 @@ net::Task<std::string> report(const Exchange& exchange) {
 
 net::Task<std::string> get_execution(const Exchange& exchange) {
   const std::string id = decode_get_execution(exchange.payload);
-  const engine::LeaseUser user = lease_user(exchange.context, exchange.request);
-  if (auto recent = exchange.context.recent.find(id); recent && user.may_see(recent->caller))
-    co_return encode_get_execution(for_client(exchange, std::move(*recent)), false);
-  auto asking = exchange.context.leases.record_so_far(id, user);
-  const std::optional<ExecutionRecord> so_far = co_await std::move(asking);
-  if (so_far) co_return encode_get_execution(for_client(exchange, *so_far), true);
-  auto finding = exchange.context.store.find_execution(id);
-  const std::optional<ExecutionRecord> record = co_await std::move(finding);
-  if (!record || !user.may_see(record->caller))
-    throw InputError(fmt::format("there is no execution with the id '{}'", id));
-  co_return encode_get_execution(for_client(exchange, *record), false);
+  auto finding = find_execution(exchange.context, exchange.request, id);
+  const std::optional<FoundExecution> found = co_await std::move(finding);
+  if (!found) throw InputError(fmt::format("there is no execution with the id '{}'", id));
+  co_return encode_get_execution(found->record, found->is_running);
 }
 
 net::Task<std::string> get_qos(const Exchange& exchange) {

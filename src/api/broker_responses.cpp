@@ -136,6 +136,7 @@ qcws__LevelQos to_wire(const LevelQos& level) {
   wire.estimated = estimated_qos(level);
   wire.source = optional_text(level.source);
   wire.assumed = level.assumed;
+  if (level.drained) wire.drained = true;
   return wire;
 }
 

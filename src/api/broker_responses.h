@@ -27,6 +27,7 @@ struct LevelQos {
   bool in_service = true;
   std::string source;
   bool assumed = false;  // its time or cost is the worst in its class, for want of an SLA
+  bool drained = false;
 };
 
 struct ProcessAddress {

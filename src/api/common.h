@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "access/exposure.h"
@@ -27,6 +28,8 @@ class Registry;
 namespace qcws::api {
 
 class CatalogKeeper;
+class DrainKeeper;
+class Metrics;
 
 // What the handlers of the HTTP paths work with.
 struct Context {
@@ -35,9 +38,11 @@ struct Context {
   engine::Deployments& deployments;
   store::AsyncStore& store;
   RecentExecutions& recent;
+  Metrics& metrics;
   PassedHeaders passed_headers;
   engine::Leases& leases;
   CatalogKeeper& directory;
+  DrainKeeper& drains;
   registry::Registry& registry;
   access::SignIn* users;  // null if nobody signs in
   access::OriginRule origins;
@@ -63,6 +68,9 @@ net::Task<net::Response> handle_soap(const net::Request& request, const SoapHand
 net::Response fault_for_current_exception(const net::Request& request, soap::Version version);
 
 net::Response method_not_allowed();
+
+// Unset for GET and HEAD.
+std::optional<net::Response> refusal_unless_get(const net::Request& request);
 
 // Throws FaultError for a mandatory header that the broker neither reads nor passes on.
 void require_understood(const Context& context, const soap::Envelope& envelope,

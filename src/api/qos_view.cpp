@@ -20,7 +20,8 @@ std::string describe_qos(const broker::LiveCatalog& live, const std::optional<st
                       .promised_time = level.promised_time,
                       .in_service = level.in_service(),
                       .source = *origin.source,
-                      .assumed = origin.time_assumed || origin.cost_assumed});
+                      .assumed = origin.time_assumed || origin.cost_assumed,
+                      .drained = level.is_drained()});
   }
   return encode_get_qos(levels);
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/execution.h"
+#include "store/execution_filter.h"
 
 namespace qcws::api {
 
@@ -19,6 +20,9 @@ class RecentExecutions {
 
   void keep(ExecutionRecord record);
   std::optional<ExecutionRecord> find(std::string_view id) const;
+
+  // The newest `filter.limit` of each shelf, in no order.
+  std::vector<ExecutionRecord> list(const store::ExecutionFilter& filter) const;
 
  private:
   struct alignas(64) Shelf {

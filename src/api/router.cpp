@@ -4,9 +4,11 @@
 
 #include "api/admission.h"
 #include "api/broker_service.h"
+#include "api/console.h"
 #include "api/contracts.h"
 #include "api/guard.h"
 #include "api/leases.h"
+#include "api/metrics.h"
 #include "api/processes.h"
 #include "api/services.h"
 #include "api/uddi.h"
@@ -36,6 +38,10 @@ net::Task<net::Response> route(Context& context, net::Request& request) {
     if (refusal) co_return std::move(*refusal);
   }
 
+  // Beyond max-requests, since an overload is when they matter most.
+  if (target.segments.size() == 1 && target.segments[0] == "metrics")
+    co_return co_await serve_metrics(context, request);
+
   const CallerTicket ticket(request);
   if (!ticket.is_admitted()) co_return too_many_requests(request);
 
@@ -51,6 +57,7 @@ net::Task<net::Response> route(Context& context, net::Request& request) {
     co_return co_await serve_lease(context, request, target);
   if (is("uddi", 2)) co_return co_await serve_uddi(context, request, target.segments[1]);
   if (is("broker", 1)) co_return without_folders(context, co_await serve_broker(context, request));
+  if (asks_for_console(request, target)) co_return co_await serve_console(context, request, target);
   co_return net::text_response(404, "nothing is here; try /broker?wsdl or /processes/NAME\n");
 }
 

@@ -11,8 +11,8 @@ constexpr auto look_patience = std::chrono::seconds(2);
 }  // namespace
 
 StoreFollower::StoreFollower(store::AsyncStore& store, engine::Deployments& deployments,
-                             registry::Registry& registry, CatalogKeeper& directory)
-    : store_(store), deployments_(deployments), registry_(registry), directory_(directory) {
+                             registry::Registry& registry, CatalogKeeper& directory, DrainKeeper& drains)
+    : store_(store), deployments_(deployments), registry_(registry), directory_(directory), drains_(drains) {
   thread_.spawn(0, follow());
 }
 
@@ -68,9 +68,10 @@ net::Task<void> StoreFollower::follow() {
   }
 }
 
-// The registry comes first, since a new process may need what has been published.
+// The registry comes before the processes, since a new one may need what has been published.
 net::Task<void> StoreFollower::catch_up() {
   const store::Revisions latest = co_await store_.revisions();
+  co_await drains_.catch_up(latest.drains);
   std::set<std::string> services = co_await registry_.catch_up(latest.registry);
   if (!services.empty()) {
     auto refreshing = directory_.catch_up(std::move(services));

@@ -5,15 +5,17 @@
 #include <vector>
 
 #include "api/catalog_keeper.h"
+#include "api/drain_keeper.h"
 #include "registry/registry.h"
 
 namespace qcws::api {
 
-// Takes over what other brokers change in a shared store's deployments and registry, on a thread of its own.
+// Takes over what other brokers change in a shared store's deployments, registry and drains, on a thread of
+// its own.
 class StoreFollower {
  public:
   StoreFollower(store::AsyncStore& store, engine::Deployments& deployments, registry::Registry& registry,
-                CatalogKeeper& directory);
+                CatalogKeeper& directory, DrainKeeper& drains);
 
   // Awaits `handling` once this broker has every change that any has acknowledged (see store::view_time).
   // While the database is lost, or too slow, it goes on with what the broker has. For any loop.
@@ -29,6 +31,7 @@ class StoreFollower {
   engine::Deployments& deployments_;
   registry::Registry& registry_;
   CatalogKeeper& directory_;
+  DrainKeeper& drains_;
 
   std::mutex mutex_;
   net::TimePoint asked_{};  // when the last look that succeeded began

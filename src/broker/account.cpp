@@ -5,10 +5,6 @@
 namespace qcws::broker {
 namespace {
 
-Duration time_between(net::TimePoint from, net::TimePoint to) {
-  return std::max(Duration(), std::chrono::duration_cast<Duration>(to - from));
-}
-
 void add_uses(std::vector<Quantity>& limits, const Level& level, int times) {
   for (Quantity& limit : limits) {
     const auto used = std::ranges::find(level.uses, limit.name, &Quantity::name);
@@ -21,20 +17,19 @@ void add_uses(std::vector<Quantity>& limits, const Level& level, int times) {
 Account::Account(Requirements requirements, net::TimePoint start, const Settings& settings)
     : requirements_(std::move(requirements)), start_(start) {
   if (!requirements_.max_time) return;
-  // The clock's range ends long before that of a Duration.
-  const Duration time = std::min<Duration>(*requirements_.max_time, std::chrono::years(50));
+  const Duration time = std::min(*requirements_.max_time, net::longest_time);
   deadline_ = start + time - std::min(settings.answer_margin, time / 10);
 }
 
 std::optional<Duration> Account::time_left(net::TimePoint now) const {
   if (!requirements_.max_time) return std::nullopt;
-  return time_between(now, deadline_);
+  return net::time_between(now, deadline_);
 }
 
 std::optional<Duration> Account::whole_time_left(net::TimePoint now) const {
   if (!requirements_.max_time) return std::nullopt;
-  const Duration spent = time_between(start_, now);
-  const Duration margin = *requirements_.max_time - time_between(start_, deadline_);
+  const Duration spent = net::time_between(start_, now);
+  const Duration margin = *requirements_.max_time - net::time_between(start_, deadline_);
   if (spent <= std::max<Duration>(margin, *requirements_.max_time / 20)) return requirements_.max_time;
   return std::max(Duration(), *requirements_.max_time - spent);
 }
@@ -61,12 +56,18 @@ std::size_t Account::open_call(const Activity& step, const LiveLevel& level, Pur
                     .service_class = level.service_class->name,
                     .provider = level.provider->name,
                     .level = level.level->name,
-                    .start = time_between(start_, now),
+                    .start = net::time_between(start_, now),
                     .planned_time = planned_time,
                     .cost = level.call_cost,
                     .outcome = Outcome::overtaken,
                     .purpose = purpose});
   return calls_.size() - 1;
+}
+
+void Account::compare_with_plan(std::size_t call, std::optional<Duration> start,
+                                std::optional<FirstChoice> first) {
+  calls_[call].planned_start = start;
+  calls_[call].first_choice = std::move(first);
 }
 
 void Account::close_call(std::size_t call, const LiveLevel& level, const Answer& answer) {
@@ -80,7 +81,7 @@ void Account::close_call(std::size_t call, const LiveLevel& level, const Answer&
 }
 
 void Account::leave_call(std::size_t call, net::TimePoint now) {
-  calls_[call].actual_time = time_between(start_ + calls_[call].start, now);
+  calls_[call].actual_time = net::time_between(start_ + calls_[call].start, now);
 }
 
 void Account::add_calls(std::vector<CallRecord> calls) {

@@ -40,6 +40,7 @@ class Account {
   // A call is paid for in advance, and counts as overtaken until it is closed. Gives its place in calls().
   std::size_t open_call(const Activity& step, const LiveLevel& level, Purpose purpose, Duration planned_time,
                         net::TimePoint now);
+  void compare_with_plan(std::size_t call, std::optional<Duration> start, std::optional<FirstChoice> first);
   void close_call(std::size_t call, const LiveLevel& level, const Answer& answer);
   void leave_call(std::size_t call, net::TimePoint now);
 
@@ -52,6 +53,10 @@ class Account {
 
   const std::vector<CallRecord>& calls() const { return calls_; }
   Amount cost() const { return cost_; }
+
+  // What the steps that were sent would have cost with one call each, to the fastest level of their class.
+  Amount fastest_cost() const { return fastest_cost_; }
+  void add_fastest_cost(Amount cost) { monitor::add_cost(fastest_cost_, cost); }
 
   // Neither closed nor left.
   static bool is_under_way(const CallRecord& call) {
@@ -68,6 +73,7 @@ class Account {
   net::TimePoint start_;
   net::TimePoint deadline_ = net::never;
   Amount cost_ = 0;
+  Amount fastest_cost_ = 0;
   double availability_ = 1;
   double reliability_ = 1;
   std::vector<CallRecord> calls_;

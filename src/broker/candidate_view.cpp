@@ -26,22 +26,37 @@ void CandidateView::adjust(const Activity& step, std::vector<select::Candidate>&
     bring_up_to_date(step, *call->level, candidate);
     candidate.capacity =
         std::max(candidate.capacity, candidate.load + std::ranges::count(own_slots, call->level));
-    candidate.time = std::max(Duration(), std::chrono::duration_cast<Duration>(call->expected_end - now));
+    candidate.time = net::time_between(now, call->expected_end);
     candidate.time_is_measured = true;
     return;
   }
 
   std::size_t kept = 0;
   bool has_endpoint = candidates.empty() || !needs_endpoint;
+  bool has_undrained = false;
   for (select::Candidate& candidate : candidates) {
     const LiveLevel& level = catalog.at(candidate.index);
     if (needs_endpoint && !level.url) continue;
     has_endpoint = true;
+    if (level.is_drained() && !is_owed(step, level)) continue;
+    has_undrained = true;
     if (!partners.admits(step, level)) continue;
     if (admits(step.id, level) && bring_up_to_date(step, level, candidate)) candidates[kept++] = candidate;
   }
+  if (has_endpoint && !has_undrained && !candidates.empty()) all_drained = step.service_class;
   candidates.resize(kept);
   if (!has_endpoint) without_endpoint = step.service_class;
+}
+
+// A drained provider still gets the calls that work under way can make nowhere else.
+bool CandidateView::is_owed(const Activity& step, const LiveLevel& level) const {
+  return only == &level || partners.level_of(step) != nullptr || lists(addressed, {step.id, &level}) ||
+         (reach == Reach::last_resort && lists(own_slots, &level));
+}
+
+void CandidateView::blame_drains(Plan& refusal) const {
+  if (all_drained.empty() || refusal.status != PlanStatus::infeasible) return;
+  refusal.reason += "; every provider of class '" + all_drained + "' is drained";
 }
 
 bool CandidateView::admits(std::size_t step, const LiveLevel& level) const {

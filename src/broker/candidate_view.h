@@ -57,11 +57,16 @@ struct CandidateView {
   std::vector<const LiveLevel*> full;
   std::vector<StepLevel> probes_due;
   std::string without_endpoint;  // a class
+  std::string all_drained;       // likewise
 
   void adjust(const Activity& step, std::vector<select::Candidate>& candidates);
   select::Options options(bool explain);
 
+  // Adds to the reason of a refusal that a class had only drained providers, if one had.
+  void blame_drains(Plan& refusal) const;
+
  private:
+  bool is_owed(const Activity& step, const LiveLevel& level) const;
   bool admits(std::size_t step, const LiveLevel& level) const;
   bool bring_up_to_date(const Activity& step, const LiveLevel& level, select::Candidate& candidate);
 };

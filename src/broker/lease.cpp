@@ -23,9 +23,18 @@ constexpr int quick_replans = 4;
 // A provider's commitment outlasts its use by this much, for clocks that differ.
 constexpr Duration commitment_grace = 1s;
 
-const PlannedStep* find_step(const Plan& plan, std::size_t id) {
-  const auto found = std::ranges::find(plan.steps, id, &PlannedStep::activity);
-  return found == plan.steps.end() ? nullptr : &*found;
+FirstChoice as_it_stands(const PlannedStep& first, const LiveLevel& level, std::string_view operation,
+                         net::TimePoint now) {
+  using State = FirstChoice::State;
+  FirstChoice choice{first.provider, first.level, first.time};
+  if (level.is_drained()) {
+    choice.state = State::drained;
+  } else if (!level.in_service()) {
+    choice.state = State::out_of_service;
+  } else if (monitor::is_slow(level.estimate(operation, now).time.value_or(first.time), first.time)) {
+    choice.state = State::slow;
+  }
+  return choice;
 }
 
 // Null if other threads have reached the limit since the plan was made.
@@ -81,8 +90,9 @@ Holdings::Times Lease::commit_times(net::TimePoint now) const {
 }
 
 void Lease::note(const Holdings::Refusal& refusal) {
-  log::debug("{}/{} did not commit level '{}': {}", refusal.level->service_class->name,
-             refusal.level->provider->name, refusal.level->level->name, refusal.answer.problem);
+  log::about(subject(), log::Level::debug, "{}/{} did not commit level '{}': {}",
+             refusal.level->service_class->name, refusal.level->provider->name, refusal.level->level->name,
+             refusal.answer.problem);
   refusals_.push_back(refusal);
 }
 
@@ -125,7 +135,9 @@ net::Task<bool> Lease::wait_for_slots(std::optional<SlotWait>& wait, std::vector
   const bool is_unheard = full.empty() || std::ranges::any_of(refusals_, was_full);
   const Duration pause = is_unheard ? ask_again_after : look_again_after;
   if (!wait) wait.emplace(has_begun_ || terms_.only != nullptr);
+  ++broker_.meters().waiting_for_slots;
   co_await wait->wait(terms_.catalog, std::move(full), std::min(until, now + pause));
+  --broker_.meters().waiting_for_slots;
   std::erase_if(refusals_, was_full);
   co_return !is_abandoned();
 }
@@ -225,14 +237,22 @@ net::Task<std::optional<Grant>> Lease::grant_planned(const Attempt& attempt) {
     grant.probe = std::move(*probe);
     probes_.erase(probe);
   }
+  std::optional<Duration> planned_start;
+  std::optional<FirstChoice> replaced;
   if (purpose == Purpose::planned) {
-    const PlannedStep* first = find_step(first_plan_, step.id % terms_.operations.size());
+    const std::size_t id = step.id % terms_.operations.size();
+    const PlannedStep* first = find_step(first_plan_, id);
+    planned_start = progress_.schedule(id, first != nullptr ? first->time : grant.planned_time);
+    if (first != nullptr && first->candidate != level.index)
+      replaced = as_it_stands(*first, catalog().at(first->candidate), operation_of(step), now);
     if (first == nullptr || first->candidate != level.index) purpose = Purpose::replanned;
     if (grant.probe) purpose = Purpose::probe;
   }
 
   has_begun_ = grant.slot->busy = true;
+  grant.purpose = purpose;
   grant.call = account_.open_call(step, level, purpose, grant.planned_time, now);
+  account_.compare_with_plan(grant.call, planned_start, std::move(replaced));
   tried_.push_back({step.id, &level});
   partners_.open_call(step, level);
   const auto side = side_calls_.find(step.id);

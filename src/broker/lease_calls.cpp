@@ -1,8 +1,9 @@
 // What a lease keeps of its steps and their calls, from begin_step() to end_step().
 
 #include <algorithm>
+#include <tuple>
 
-#include "broker/lease.h"
+#include "broker/lease_search.h"
 
 namespace qcws::broker {
 
@@ -79,8 +80,8 @@ const LiveLevel* Lease::level_of(std::string_view partner) {
     if (!step.ties || step.ties->partner != partner) return;
     found = partners_.level_of(step);
     for (const Plan* each : {&plan(), static_cast<const Plan*>(&first_plan_)}) {
-      const auto choice = std::ranges::find(each->steps, step.id, &PlannedStep::activity);
-      if (found == nullptr && choice != each->steps.end()) found = &catalog().at(choice->candidate);
+      const PlannedStep* choice = find_step(*each, step.id);
+      if (found == nullptr && choice != nullptr) found = &catalog().at(choice->candidate);
     }
     if (found == nullptr) return;
     // Whoever learns the address may call it.
@@ -96,7 +97,9 @@ std::string Lease::address_of(std::string_view partner) {
   if (level != nullptr) return level->url ? level->url->text() : "";
 
   // No step calls this partner, so no plan has it. The class of its name may still offer an address.
-  const auto rank_of = [](const LiveLevel& each) { return std::pair(!each.in_service(), each.call_cost); };
+  const auto rank_of = [](const LiveLevel& each) {
+    return std::tuple(each.is_drained(), !each.in_service(), each.call_cost);
+  };
   for (const LiveLevel& each : catalog().levels()) {
     if (each.service_class->name != partner || !each.url) continue;
     if (level == nullptr || rank_of(each) < rank_of(*level)) level = &each;

@@ -61,9 +61,9 @@ void Account::restore(Unpacker& in) {
 
 void Progress::save(Packer& out, net::TimePoint start) const {
   for (const State& state : states_) {
-    const auto since = std::chrono::duration_cast<Duration>(std::max(state.since, start) - start);
+    const auto since = net::time_between(start, std::max(state.since, start));
     const auto current = state.current != nullptr ? std::optional(state.current->id) : std::nullopt;
-    out(state.stage, state.rounds, since, current);
+    out(state.stage, state.rounds, since, current, state.planned_start, state.planned_end);
   }
 }
 
@@ -74,6 +74,7 @@ void Progress::restore(Unpacker& in, net::TimePoint start) {
     in(state.stage, state.rounds);
     state.since = start + in.next<Duration>();
     if (const auto current = in.next<std::optional<std::size_t>>()) state.current = activities.at(*current);
+    in(state.planned_start, state.planned_end);
   }
 }
 
@@ -123,6 +124,11 @@ void Lease::save(Packer& out) const {
 void Lease::restore(Unpacker& in) {
   terms_.catalog = broker_.live_catalog();
   account_.restore(in);
+  for (const CallRecord& call : account_.calls()) {
+    if (!is_answer(call.outcome)) continue;
+    const LiveLevel* level = catalog().find(call.service_class, call.provider, call.level);
+    account_.add_fastest_cost(level != nullptr ? level->fastest_cost : call.cost);
+  }
   progress_.restore(in, terms_.start);
   partners_.restore(in, *terms_.body, catalog());
   first_plan_ = restored_plan(in, catalog());

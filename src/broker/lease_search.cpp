@@ -13,11 +13,6 @@
 namespace qcws::broker {
 namespace {
 
-const PlannedStep* step_in(const Plan& plan, const Activity& step) {
-  const auto found = std::ranges::find(plan.steps, step.id, &PlannedStep::activity);
-  return found == plan.steps.end() ? nullptr : &*found;
-}
-
 std::string reason_for_full(const std::vector<const LiveLevel*>& full, Duration waited) {
   std::set<std::string_view> classes;
   for (const LiveLevel* level : full) classes.insert(level->service_class->name);
@@ -60,10 +55,13 @@ net::Task<Plan> plan_live(Broker& broker, const Activity& body, std::span<const 
       .catalog = *catalog, .operations = operations, .now = net::Clock::now(), .needs_endpoint = false};
   const select::Options options = view.options(true);
   Plan plan = co_await broker.planner().plan(*catalog, body, requirements, options, requirements.max_time);
-  if (plan.status != PlanStatus::infeasible || std::ranges::all_of(catalog->levels(), &LiveLevel::in_service))
-    co_return plan;
-  view.reach = CandidateView::Reach::last_resort;
-  co_return co_await broker.planner().plan(*catalog, body, requirements, options, requirements.max_time);
+  if (plan.status == PlanStatus::infeasible &&
+      !std::ranges::all_of(catalog->levels(), &LiveLevel::in_service)) {
+    view.reach = CandidateView::Reach::last_resort;
+    plan = co_await broker.planner().plan(*catalog, body, requirements, options, requirements.max_time);
+  }
+  view.blame_drains(plan);
+  co_return plan;
 }
 
 Lease::Search Lease::prepare(const Wish& wish) const {
@@ -198,13 +196,13 @@ net::Task<void> Lease::explain_refusal(bool was_full) {
   Search refused = co_await search(wish);
   first_plan_ = {.status = PlanStatus::infeasible, .objective = refused.plan.objective};
   if (was_full || refused.found()) {
-    first_plan_.reason =
-        reason_for_full(refused.view.full, std::chrono::duration_cast<Duration>(now - terms_.start));
+    first_plan_.reason = reason_for_full(refused.view.full, net::time_between(terms_.start, now));
   } else if (!refused.view.without_endpoint.empty()) {
     first_plan_.reason =
         "no provider of class '" + refused.view.without_endpoint + "' has an endpoint to call";
   } else {
     first_plan_ = std::move(refused.plan);
+    refused.view.blame_drains(first_plan_);
   }
   if (refusals_.empty()) co_return;
   // The limits are not at fault then.
@@ -225,7 +223,7 @@ net::TimePoint Lease::wait_limit(const Search& unloaded, net::TimePoint since) c
 std::optional<Duration> Lease::least_hope(const Search& search) const {
   if (!search.found()) return std::nullopt;
   const StepTime step_time = [&](const Activity& step) -> std::optional<Duration> {
-    const PlannedStep* planned = step_in(search.plan, step);
+    const PlannedStep* planned = find_step(search.plan, step.id);
     if (planned == nullptr) return std::nullopt;
     return std::min(planned->time, catalog().at(planned->candidate).promised_time) / 2;
   };
@@ -273,7 +271,9 @@ bool Lease::plan_still_fits(const Activity& step) const {
   const StepTime step_time = [&](const Activity& each) -> std::optional<Duration> {
     const Activity original{.id = each.id % terms_.operations.size()};
     const PlannedStep* choice = planned(original);
-    if (choice == nullptr || !catalog().at(choice->candidate).in_service()) return std::nullopt;
+    if (choice == nullptr) return std::nullopt;
+    const LiveLevel& level = catalog().at(choice->candidate);
+    if (!level.in_service() || level.is_drained()) return std::nullopt;
     return choice->time;
   };
   Activity rest = progress_.rest(now);
@@ -293,7 +293,7 @@ net::Task<bool> Lease::choose(const Attempt* attempt, std::vector<const LiveLeve
     // A long search at every step would cost a large process more than it saves.
     if (!quick && side_call(step) == nullptr && plan_still_fits(*step)) co_return true;
     if (quick && quick->found()) {
-      routine.plan = std::move(*quick);
+      routine.plan = broker_.planner().counted(std::move(*quick), routine.view.now);
       use_leeway(routine, step->id);
       if (co_await adopt(routine)) co_return true;
     }
@@ -326,13 +326,13 @@ net::Task<void> Lease::consider_probe(const Attempt& attempt) {
   const std::optional<Duration> left = account_.time_left(now);
   const Wish wish{.max_time = left, .step = &step, .trusted = due};
   Search hopeful = co_await search(wish);
-  const PlannedStep* choice = step_in(hopeful.plan, step);
+  const PlannedStep* choice = find_step(hopeful.plan, step.id);
   const bool is_wanted = choice != nullptr && std::ranges::count(due, &catalog().at(choice->candidate)) > 0;
   if (!is_wanted && attempt.repeatable && can_spare_a_call(hopeful, *due.front())) {
     auto detour =
         plan_through(hopeful.view, hopeful.body(), hopeful.requirements, step.id, due.front()->index);
     if (detour) hopeful.plan = std::move(*detour);
-    choice = step_in(hopeful.plan, step);
+    choice = find_step(hopeful.plan, step.id);
   }
   const LiveLevel* level = choice != nullptr ? &catalog().at(choice->candidate) : nullptr;
   if (std::erase(due, level) > 0) {
@@ -358,7 +358,7 @@ net::Task<std::optional<net::TimePoint>> Lease::last_start(const Activity& step)
   const net::TimePoint now = net::Clock::now();
   const std::optional<Duration> left = account_.time_left(now);
   const StepTime mean_time = [&](const Activity& each) -> std::optional<Duration> {
-    const PlannedStep* choice = step_in(fastest.plan, each);
+    const PlannedStep* choice = find_step(fastest.plan, each.id);
     if (choice == nullptr) return std::nullopt;
     const LiveLevel& level = catalog().at(choice->candidate);
     const auto mean = level.state->monitor.mean_time(terms_.operations[each.id % terms_.operations.size()]);

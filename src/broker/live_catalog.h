@@ -8,9 +8,11 @@
 #include <vector>
 
 #include "broker/slot_queue.h"
+#include "discovery/commitment_client.h"
 #include "discovery/snapshot.h"
 #include "model/plan.h"
 #include "monitor/level_monitor.h"
+#include "monitor/meters.h"
 #include "monitor/provider_health.h"
 #include "net/url.h"
 
@@ -40,7 +42,9 @@ struct ProviderState {
   }
 
   monitor::ProviderHealth health;
+  monitor::CallTable::Handle series;
   std::atomic<std::size_t> retries = 0;  // that are running on it
+  std::atomic<bool> is_drained = false;  // by the operator
 };
 
 struct LiveLevel {
@@ -51,16 +55,24 @@ struct LiveLevel {
   std::optional<net::Url> url;  // unset if it has no usable endpoint
   Duration promised_time{};     // with transmission
   Amount call_cost = 0;         // likewise
+  Amount fastest_cost = 0;      // `call_cost` of the fastest level of its class
   std::shared_ptr<LevelState> state;
   std::shared_ptr<ProviderState> provider_state;
   std::shared_ptr<const net::Credentials> qos_credentials;  // null for most
+  std::shared_ptr<const net::HostGuard> qos_guard;          // null if the operator wrote the `qos` URL
 
   std::int64_t slots_in_use() const { return state->slots_taken + state->slots_elsewhere; }
   bool has_room() const { return slots_in_use() < level->capacity - level->load; }
   bool in_service() const { return provider_state->health.in_service(); }
+  bool is_drained() const { return provider_state->is_drained; }
 
   monitor::Estimate estimate(std::string_view operation, net::TimePoint now) const {
     return state->monitor.estimate(operation, *level, promised_time, now);
+  }
+
+  discovery::SlotName slot_name(std::string commitment_id) const {
+    return {service_class->name,      provider->name, level->name,
+            std::move(commitment_id), qos_guard,      qos_credentials};
   }
 
   // Counts a call for or against the provider, and logs when that takes it out of service or puts it back.
@@ -87,12 +99,18 @@ class LiveCatalog {
     return levels_[first_level_[index.service_class][index.provider] + index.level];
   }
 
+  // Counts the calls that are forwarded to a class of catalog().
+  monitor::ExecutionTable::Handle& series_of(const ServiceClass& service_class) const {
+    return class_series_[static_cast<std::size_t>(&service_class - catalog().classes.data())];
+  }
+
   // Null if there is none.
   const LiveLevel* find(std::string_view service_class, std::string_view provider,
                         std::string_view level) const;
 
  private:
   std::shared_ptr<const discovery::Snapshot> snapshot_;
+  mutable std::vector<monitor::ExecutionTable::Handle> class_series_;
   std::vector<LiveLevel> levels_;
   std::size_t largest_class_ = 0;
   std::vector<std::vector<std::size_t>> first_level_;  // by class and provider

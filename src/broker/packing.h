@@ -46,9 +46,13 @@ auto fields_of(MaybeConst<PlannedStep> auto& it) {
   return std::tie(it.activity, it.name, it.service_class, it.provider, it.level, it.time, it.cost);
 }
 
+auto fields_of(MaybeConst<FirstChoice> auto& it) {
+  return std::tie(it.provider, it.level, it.time, it.state);
+}
+
 auto fields_of(MaybeConst<CallRecord> auto& it) {
   return std::tie(it.step, it.service_class, it.provider, it.level, it.start, it.planned_time, it.actual_time,
-                  it.cost, it.outcome, it.detail, it.purpose);
+                  it.cost, it.outcome, it.detail, it.purpose, it.planned_start, it.first_choice);
 }
 
 auto fields_of(MaybeConst<ExecutionRecord> auto& it) {
@@ -116,6 +120,8 @@ class Unpacker {
     get(value);
     return value;
   }
+
+  bool has_more() const { return !rest_.empty(); }
 
  private:
   std::uint64_t get_number();

@@ -137,6 +137,44 @@ void Progress::enter(const Activity& activity, net::TimePoint now) {
   repeat_if_done(*followed);
   states_[followed->id].since = now;
   start(*followed);
+  book(*followed, activity.duration);
+}
+
+std::optional<Duration> Progress::schedule(std::size_t step, Duration time) {
+  const Activity* followed = states_[step].followed;
+  if (followed == nullptr) return std::nullopt;
+  const Duration start = book(*followed, time);
+  return followed->id == step ? std::optional(start) : std::nullopt;
+}
+
+Duration Progress::book(const Activity& activity, Duration time) {
+  const Duration start = planned_start(activity);
+  for (const Activity* node = &activity; node != nullptr; node = states_[node->id].parent)
+    states_[node->id].planned_end = std::max(states_[node->id].planned_end, start + time);
+  return start;
+}
+
+// Fixed when first asked for, since its parent then holds only what comes before it.
+Duration Progress::planned_start(const Activity& activity) {
+  State& state = states_[activity.id];
+  if (state.planned_start || state.parent == nullptr) return state.planned_start.value_or(Duration());
+  const Activity& parent = *state.parent;
+  Duration start = planned_start(parent);
+  const auto wait_for = [&](const Activity& other) {
+    start = std::max(start, states_[other.id].planned_end);
+  };
+  if (parent.kind == Kind::flow) {
+    for (const std::size_t before : activity.predecessors) wait_for(parent.children[before]);
+  } else {
+    wait_for(parent);
+  }
+  if (activity.ties) {
+    for (const std::size_t link : activity.ties->target_of) {
+      if (link < sources_.size() && sources_[link] != nullptr) wait_for(*sources_[link]);
+    }
+  }
+  state.planned_start = start;
+  return start;
 }
 
 void Progress::start(const Activity& activity) {

@@ -31,6 +31,9 @@ class Progress {
   bool has_links() const { return !sources_.empty(); }
   void count_call(std::size_t step) { ++states_[step].rounds; }
 
+  // Gives the step `time` in the timetable, and returns its start there. Unset if it is not followed.
+  std::optional<Duration> schedule(std::size_t step, Duration time);
+
   // Takes `child` of an `alternatives` back. The route then ends at `previous`, or has not begun if that is
   // null.
   void turn_back(const Activity& child, const Activity* previous);
@@ -59,10 +62,14 @@ class Progress {
     const Activity* current = nullptr;  // switch, alternatives: the child that was entered last
     std::int64_t rounds = 0;            // while: those begun; invoke: calls counted
     net::TimePoint since;
+    std::optional<Duration> planned_start;
+    Duration planned_end{};  // of as much of it as has begun
   };
 
   void survey(const Activity& activity);
   void start(const Activity& activity);
+  Duration planned_start(const Activity& activity);
+  Duration book(const Activity& activity, Duration time);
   void conclude(const Activity& source);
   void repeat_if_done(const Activity& activity);
   void pass_on_to(const Activity& parent, const Activity& child);

@@ -29,6 +29,11 @@ bool is_in_service(const qcws__LevelQos& level) {
   return !level.estimated || level.estimated->inService;
 }
 
+std::string health_cell(const qcws__LevelQos& level) {
+  if (level.drained.value_or(false)) return "drained";
+  return is_in_service(level) ? "up" : "out";
+}
+
 std::vector<std::string> level_row(const qcws__LevelQos& level) {
   const qcws__DeclaredQos& declared = level.declared.value();
   const qcws__MeasuredQos& measured = level.measured.value();
@@ -46,7 +51,7 @@ std::vector<std::string> level_row(const qcws__LevelQos& level) {
           share_cell(measured.reliability),
           fmt::format("{}+{}/{}", level.slotsInUse, declared.load,
                       declared.capacity ? std::to_string(*declared.capacity) : "-"),
-          is_in_service(level) ? "up" : "out",
+          health_cell(level),
           level.source.value_or("") + (level.assumed.value_or(false) ? " (assumed)" : "")};
 }
 
@@ -70,7 +75,8 @@ boost::json::object level_json(const qcws__LevelQos& level) {
                                            {"availability", or_null(measured.availability)},
                                            {"reliability", or_null(measured.reliability)}}},
           {"slots_in_use", level.slotsInUse},
-          {"in_service", is_in_service(level)}};
+          {"in_service", is_in_service(level)},
+          {"drained", level.drained.value_or(false)}};
 }
 
 boost::json::object source_json(const qcws__Source& source) {

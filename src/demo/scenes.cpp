@@ -81,6 +81,7 @@ void show_call_to_try(const Stage& stage, std::ostream& out) {
     out << fmt::format("{} reports its levels and commits slots at {}\n", provider.name(),
                        provider.qos_url());
   }
+  out << fmt::format("The console is at {}/\n", stage.broker_url());
   out << "Press Ctrl-C to stop.\n" << std::flush;
 }
 

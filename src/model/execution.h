@@ -39,6 +39,18 @@ enum class Purpose {
   compensation,
 };
 
+// The candidate that a step had in the first plan, before a later one replaced it.
+struct FirstChoice {
+  enum class State { usable, slow, out_of_service, drained };
+
+  std::string provider;
+  std::string level;
+  Duration time{};
+  State state = State::usable;  // when the step began
+
+  bool operator==(const FirstChoice&) const = default;
+};
+
 // One call to a provider.
 struct CallRecord {
   std::string step;
@@ -52,6 +64,8 @@ struct CallRecord {
   Outcome outcome = Outcome::success;
   std::string detail;  // what went wrong
   Purpose purpose = Purpose::planned;
+  std::optional<Duration> planned_start;  // had all before it kept to the first plan
+  std::optional<FirstChoice> first_choice;
 
   bool operator==(const CallRecord&) const = default;
 };
@@ -73,6 +87,10 @@ struct ExecutionRecord {
 
   bool operator==(const ExecutionRecord&) const = default;
 };
+
+inline bool is_late(const ExecutionRecord& record) {
+  return record.outcome == Outcome::timed_out || (record.max_time && record.actual_time > *record.max_time);
+}
 
 // The names in the store and in wsdl/broker.wsdl.
 std::string_view name_of(Outcome outcome);

@@ -103,15 +103,16 @@ class FrontierSearch {
 }  // namespace
 
 Frontier find_frontier(const Activity& body, Requirements requirements, const Catalog& catalog,
-                       std::size_t most_points, const KeepGoing& keep_going) {
-  const Options options{.keep_going = keep_going};
+                       std::size_t most_points, const KeepGoing& keep_going, const AdjustCandidates& adjust) {
+  const Options options{.adjust = adjust, .keep_going = keep_going};
   Frontier frontier{.loosest = find_plan(body, requirements, catalog, options)};
   if (!frontier.loosest.found()) {
     frontier.is_complete = frontier.loosest.status == PlanStatus::infeasible;
     return frontier;
   }
   requirements.max_time = frontier.loosest.time;
-  FrontierSearch search(build_problem(body, requirements, catalog), catalog, most_points, keep_going);
+  FrontierSearch search(build_problem(body, requirements, catalog, options), catalog, most_points,
+                        keep_going);
   requirements.objective = Objective::time;
   frontier.is_complete = search.search(frontier.loosest, find_plan(body, requirements, catalog, options));
   frontier.points = search.take_points();

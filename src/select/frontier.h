@@ -25,9 +25,10 @@ struct Frontier {
 
 // Covers the deadlines up to `requirements.max_time`, if set; the other limits hold throughout. Wide ranges
 // of deadlines are split first, so a frontier cut short by `most_points` or `keep_going` is spread over them
-// all. Throws InputError as find_plan does.
+// all. `adjust` is called several times for each step, and must do the same each time. Throws InputError as
+// find_plan does.
 Frontier find_frontier(const Activity& body, Requirements requirements, const Catalog& catalog,
                        std::size_t most_points = std::numeric_limits<std::size_t>::max(),
-                       const KeepGoing& keep_going = {});
+                       const KeepGoing& keep_going = {}, const AdjustCandidates& adjust = {});
 
 }  // namespace qcws::select

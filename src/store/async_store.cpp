@@ -1,6 +1,7 @@
 #include "store/async_store.h"
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <iterator>
@@ -46,6 +47,7 @@ class AsyncStore::Writer {
     std::unique_lock lock(queue_mutex_);
     if (waiting_.size() + committing_.size() >= queue_limit_) {
       const bool is_first = dropped_++ == 0;
+      ++ever_dropped_;
       lock.unlock();
       if (is_first) log::error("{} execution records wait for the store; new ones are dropped", queue_limit_);
       return false;
@@ -55,6 +57,11 @@ class AsyncStore::Writer {
     lock.unlock();
     if (is_first) wake_committer_.notify_one();
     return true;
+  }
+
+  Backlog backlog() {
+    const std::lock_guard lock(queue_mutex_);
+    return {waiting_.size() + committing_.size(), ever_dropped_, is_stuck_};
   }
 
   std::optional<ExecutionRecord> find_queued(std::string_view id) {
@@ -75,10 +82,12 @@ class AsyncStore::Writer {
       if (committing_.empty()) continue;
       try {
         commit();
+        is_stuck_ = false;
         pause = gathering_time;
       } catch (const std::exception& error) {
         log::error("cannot save {} execution records, which {}: {}", committing_.size(),
                    last ? "are lost" : "will be tried again", error.what());
+        is_stuck_ = true;
         pause = std::min(pause * 4, longest_retry_pause);
       }
     }
@@ -116,6 +125,8 @@ class AsyncStore::Writer {
   std::vector<ExecutionRecord> waiting_;
   std::vector<ExecutionRecord> committing_;  // only the committer changes it, and so may read it unlocked
   std::size_t dropped_ = 0;
+  std::size_t ever_dropped_ = 0;
+  std::atomic<bool> is_stuck_ = false;
   bool closing_ = false;
 
   net::Workers callers_{4};
@@ -128,6 +139,10 @@ AsyncStore::AsyncStore(std::unique_ptr<Store> store, Duration keep_time, std::si
       writer_(std::make_unique<Writer>(std::move(store), queue_limit)) {}
 
 AsyncStore::~AsyncStore() = default;
+
+AsyncStore::Backlog AsyncStore::backlog() const {
+  return writer_->backlog();
+}
 
 net::Task<Revisions> AsyncStore::revisions() {
   auto job = [&](Store& store) { return store.revisions(); };
@@ -146,6 +161,21 @@ net::Task<bool> AsyncStore::remove_deployment(std::string name, std::int64_t bas
 
 net::Task<std::vector<Deployment>> AsyncStore::list_deployments() {
   auto job = [&](Store& store) { return store.list_deployments(); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<std::vector<ExecutionRecord>> AsyncStore::list_executions(const ExecutionFilter& filter) {
+  auto job = [&](Store& store) { return store.list_executions(filter); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<void> AsyncStore::set_drained(std::string service_class, std::string provider, bool drained) {
+  auto job = [&](Store& store) { return store.set_drained(service_class, provider, drained); };
+  co_return co_await writer_->use_store(job);
+}
+
+net::Task<Drains> AsyncStore::list_drains() {
+  auto job = [&](Store& store) { return store.list_drains(); };
   co_return co_await writer_->use_store(job);
 }
 

@@ -36,6 +36,9 @@ class AsyncStore {
   net::Task<void> save_deployment(const Deployment& deployment, std::int64_t basis);
   net::Task<bool> remove_deployment(std::string name, std::int64_t basis);
   net::Task<std::vector<Deployment>> list_deployments();
+  net::Task<std::vector<ExecutionRecord>> list_executions(const ExecutionFilter& filter);
+  net::Task<void> set_drained(std::string service_class, std::string provider, bool drained);
+  net::Task<Drains> list_drains();
   net::Task<void> change_registry(const RegistryChange& change, std::int64_t basis);
   net::Task<RegistryNews> registry_since(std::int64_t revision);
   net::Task<void> change_accounts(const AccountChange& change);
@@ -45,13 +48,20 @@ class AsyncStore {
   // Removes the records that ended more than `keep_time` ago.
   net::Task<void> expire_executions();
 
-  // Await it between a change to deployments or the registry and its acknowledgement: see `view_time`.
+  // Await it between a change that has a revision and its acknowledgement: see `view_time`.
   net::Task<void> outlast_other_views() const;
 
   // Never blocks, and may be called from any thread. The record can be found at once, and is committed
   // shortly, together with others. A write that fails is logged and tried again. While the queue is full, new
   // records are dropped, which is logged too, and the result is false.
   bool record(ExecutionRecord execution);
+
+  struct Backlog {
+    std::size_t queued = 0;
+    std::size_t dropped = 0;  // since the start
+    bool is_stuck = false;    // the last write of records failed
+  };
+  Backlog backlog() const;
 
   // On a shared store, it waits a moment for a record that may still be in another broker's queue.
   net::Task<std::optional<ExecutionRecord>> find_execution(std::string id);

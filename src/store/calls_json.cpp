@@ -31,7 +31,7 @@ std::string calls_to_json(const std::vector<CallRecord>& calls) {
   array.reserve(calls.size());
   for (const CallRecord& call : calls) {
     json::object& object = array.emplace_back(json::object_kind).get_object();
-    object.reserve(10);
+    object.reserve(12);
     object.emplace("step", call.step);
     object.emplace("class", call.service_class);
     object.emplace("provider", call.provider);
@@ -43,6 +43,14 @@ std::string calls_to_json(const std::vector<CallRecord>& calls) {
     object.emplace("outcome", name_of(call.outcome));
     if (!call.detail.empty()) object.emplace("detail", call.detail);
     if (call.purpose != Purpose::planned) object.emplace("purpose", name_of(call.purpose));
+    if (call.planned_start) object.emplace("planned_start", call.planned_start->count());
+    if (const auto& first = call.first_choice) {
+      object.emplace("first_choice", json::object({{"provider", first->provider},
+                                                   {"level", first->level},
+                                                   {"time", first->time.count()},
+                                                   {"state", static_cast<int>(first->state)}},
+                                                  &memory));
+    }
   }
   return json::serialize(array);
 }
@@ -66,6 +74,13 @@ std::vector<CallRecord> calls_from_json(std::string_view text) {
     call.outcome = parse_outcome(text_of(object, "outcome"));
     call.detail = text_of(object, "detail");
     call.purpose = purpose_named(text_of(object, "purpose")).value_or(Purpose::planned);
+    if (object.contains("planned_start")) call.planned_start = Duration(number_of(object, "planned_start"));
+    if (const json::value* value = object.if_contains("first_choice")) {
+      const json::object& first = value->as_object();
+      call.first_choice = {text_of(first, "provider"), text_of(first, "level"),
+                           Duration(number_of(first, "time")),
+                           static_cast<FirstChoice::State>(number_of(first, "state"))};
+    }
   }
   return calls;
 }

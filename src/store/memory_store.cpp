@@ -56,6 +56,31 @@ class MemoryStore final : public Store {
     return find_in(executions_, id);
   }
 
+  std::vector<ExecutionRecord> list_executions(const ExecutionFilter& filter) override {
+    const std::lock_guard lock(mutex_);
+    std::vector<ExecutionRecord> found;
+    for (auto each = oldest_first_.rbegin(); each != oldest_first_.rend() && found.size() < filter.limit;
+         ++each) {
+      if (filter.admits((*each)->second)) found.push_back((*each)->second);
+    }
+    return found;
+  }
+
+  void set_drained(const std::string& service_class, const std::string& provider, bool drained) override {
+    const std::lock_guard lock(mutex_);
+    if (drained) {
+      drained_[service_class].insert(provider);
+    } else {
+      drained_[service_class].erase(provider);
+    }
+    ++revisions_.drains;
+  }
+
+  Drains list_drains() override {
+    const std::lock_guard lock(mutex_);
+    return {revisions_.drains, drained_};
+  }
+
   bool expire_executions(WallTime time) override {
     const std::lock_guard lock(mutex_);
     const auto end_of = [](const ExecutionRecord& record) { return record.started + record.actual_time; };
@@ -119,6 +144,7 @@ class MemoryStore final : public Store {
   ByName<Deployment> deployments_;
   ByName<ExecutionRecord> executions_;
   std::deque<ByName<ExecutionRecord>::iterator> oldest_first_;
+  DrainedProviders drained_;
   ByName<RegistryEntry> entries_;
   ByName<Publisher> publishers_;
   ByName<AuthToken> tokens_;

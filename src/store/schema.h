@@ -31,6 +31,8 @@ inline constexpr std::array upgrades = {
        CREATE TABLE measurements (
          service_class TEXT NOT NULL, provider TEXT NOT NULL, level TEXT NOT NULL,
          saved BIGINT NOT NULL, evidence BLOB NOT NULL, PRIMARY KEY (service_class, provider, level));
+       CREATE TABLE drains (
+         service_class TEXT NOT NULL, provider TEXT NOT NULL, PRIMARY KEY (service_class, provider));
        CREATE TABLE brokers (
          id TEXT PRIMARY KEY NOT NULL, beat BIGINT NOT NULL, expires BIGINT NOT NULL, heir TEXT NOT NULL,
          shares BLOB NOT NULL);

@@ -9,6 +9,7 @@ namespace qcws::store {
 namespace {
 
 constexpr std::string_view deployments_topic = "deployments";
+constexpr std::string_view drains_topic = "drains";
 constexpr std::string_view registry_topic = "registry";
 constexpr std::string_view removals_topic = "registry removals";  // the registry's revision at the last one
 constexpr std::int64_t expiry_batch = 2000;                       // so that other writes need not wait long
@@ -43,6 +44,7 @@ class SqlStore final : public Store {
     select("SELECT topic, revision FROM revisions", [&](const sql::Row& row) {
       if (row.bytes(0) == deployments_topic) found.deployments = row.number(1);
       if (row.bytes(0) == registry_topic) found.registry = row.number(1);
+      if (row.bytes(0) == drains_topic) found.drains = row.number(1);
     });
     return found;
   }
@@ -94,6 +96,32 @@ class SqlStore final : public Store {
   std::optional<ExecutionRecord> find_execution(std::string_view id) override {
     std::optional<ExecutionRecord> found;
     database_.read_blocking([&](sql::Connection& connection) { found = find_record(connection, id); });
+    return found;
+  }
+
+  std::vector<ExecutionRecord> list_executions(const ExecutionFilter& filter) override {
+    std::vector<ExecutionRecord> found;
+    database_.read_blocking([&](sql::Connection& connection) { found = list_records(connection, filter); });
+    return found;
+  }
+
+  void set_drained(const std::string& service_class, const std::string& provider, bool drained) override {
+    database_.write_blocking([&](sql::Connection& connection) {
+      connection.lock();
+      connection.send(drained ? "INSERT INTO drains VALUES ($1, $2) ON CONFLICT DO NOTHING"
+                              : "DELETE FROM drains WHERE service_class = $1 AND provider = $2",
+                      service_class, provider);
+      set_revision(connection, drains_topic, revision_of(connection, drains_topic) + 1);
+    });
+  }
+
+  Drains list_drains() override {
+    Drains found;
+    database_.read_blocking([&](sql::Connection& connection) {
+      found = {revision_of(connection, drains_topic)};
+      connection.query("SELECT service_class, provider FROM drains",
+                       [&](const sql::Row& row) { found.providers[row.bytes(0)].insert(row.bytes(1)); });
+    });
     return found;
   }
 

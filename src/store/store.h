@@ -10,6 +10,8 @@
 
 #include "model/execution.h"
 #include "store/database.h"
+#include "store/drains.h"
+#include "store/execution_filter.h"
 #include "store/registry_data.h"
 
 namespace qcws::store {
@@ -26,6 +28,7 @@ struct Deployment {
 struct Revisions {
   std::int64_t deployments = 0;
   std::int64_t registry = 0;  // its entries
+  std::int64_t drains = 0;
 };
 
 // A change was worked out from a revision, its basis, that another broker has replaced. Nothing was changed.
@@ -53,8 +56,14 @@ class Store {
   virtual void save_executions(std::span<const ExecutionRecord> records) = 0;
   virtual std::optional<ExecutionRecord> find_execution(std::string_view id) = 0;
 
+  // The last to end comes first. Only about the latest `searched_executions` are looked at.
+  virtual std::vector<ExecutionRecord> list_executions(const ExecutionFilter& filter) = 0;
+
   // Removes some of those that ended before `time`, and returns whether more may be left.
   virtual bool expire_executions(WallTime time) = 0;
+
+  virtual void set_drained(const std::string& service_class, const std::string& provider, bool drained) = 0;
+  virtual Drains list_drains() = 0;
 
   // All or nothing; removals come first.
   virtual void change_registry(const RegistryChange& change, std::int64_t basis) = 0;

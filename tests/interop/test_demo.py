@@ -140,6 +140,11 @@ def run_printed_call(demo, city="Oslo"):
     return soap.Response(None, output, None)
 
 
+def test_the_printed_address_is_the_consoles(kept):
+    page = soap.request("GET", kept.wait_for(r"The console is at (\S+)")[1])
+    assert page.status == 200 and page.headers["Content-Type"].startswith("text/html")
+
+
 def test_the_printed_call_works(kept):
     assert run_printed_call(kept).text("total") == "93.88"
 
