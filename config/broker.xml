@@ -124,4 +124,11 @@
 
   <!-- debug, info, warning, error or off. -->
   <log-level>info</log-level>
+  <!-- text, or json with one object on each line. -->
+  <log-format>text</log-format>
+
+  <!-- After SIGTERM the broker takes requests for stop-delay, while /readyz says no, and then has stop-timeout to
+       finish. Keep their sum some seconds under the time that its supervisor allows. -->
+  <stop-delay>0s</stop-delay>
+  <stop-timeout>25s</stop-timeout>
 </broker>

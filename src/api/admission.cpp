@@ -1,6 +1,7 @@
 #include "api/admission.h"
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <unordered_map>
 
@@ -16,6 +17,8 @@ namespace {
 struct RequestCounts {
   std::mutex mutex;
   std::unordered_map<std::string, std::size_t> by_caller;  // only those with a request under way
+  std::size_t over_limit = 0;
+  std::atomic<std::size_t> shed = 0;
 };
 
 RequestCounts& request_counts() {
@@ -74,7 +77,10 @@ CallerTicket::CallerTicket(const net::Request& request) {
   const std::lock_guard lock(counts.mutex);
   auto& entry =
       *counts.by_caller.try_emplace(request.caller.empty() ? request.peer_address : request.caller).first;
-  if (entry.second >= work_limits.max_requests) return;
+  if (entry.second >= work_limits.max_requests) {
+    ++counts.over_limit;
+    return;
+  }
   ++entry.second;
   entry_ = &entry;
 }
@@ -84,6 +90,14 @@ CallerTicket::~CallerTicket() {
   RequestCounts& counts = request_counts();
   const std::lock_guard lock(counts.mutex);
   if (--entry_->second == 0) counts.by_caller.erase(counts.by_caller.find(entry_->first));
+}
+
+AdmissionCounts admission_counts() {
+  RequestCounts& counts = request_counts();
+  const std::lock_guard lock(counts.mutex);
+  AdmissionCounts result{.over_limit = counts.over_limit, .shed = counts.shed};
+  for (const auto& [caller, count] : counts.by_caller) result.under_way += count;
+  return result;
 }
 
 net::Response too_many_requests(const net::Request& request) {
@@ -101,13 +115,14 @@ void shed_if_late(const net::Request& request, const Requirements& requested, co
   constexpr auto prompt = std::chrono::milliseconds(2);
   thread_local Backlog backlog;
   const net::TimePoint now = net::Clock::now();
-  const auto waited = std::chrono::duration_cast<Duration>(now - request.received);
+  const auto waited = net::time_between(request.received, now);
   if (waited < prompt) return backlog.note_timely_request();
 
   Duration deadline = requested.max_time.value_or(Duration::max());
   if (process != nullptr) deadline = std::min(deadline, process->requirements.max_time.value_or(deadline));
   if (deadline == Duration::max() || work_limits.shed_after == 0) return;
   if (!backlog.sheds(waited, deadline / 2 / (calls_in(process) + 1), now)) return;
+  ++request_counts().shed;
   const Plan refusal{
       .status = PlanStatus::infeasible,
       .reason = fmt::format("the broker is overloaded (see shed-after): the request had waited {} of "

@@ -22,9 +22,14 @@
 
 namespace qcws::api {
 
+struct StopTimes {
+  Duration delay{};                             // for which a stopping broker still takes requests
+  Duration timeout = std::chrono::seconds(25);  // after that, for all that is under way
+};
+
 struct Settings {
   std::string listen = "127.0.0.1:8080";
-  std::string public_url;  // the address in served WSDLs; empty: the one that the client used
+  std::string public_url;  // for served WSDLs, without a final slash; empty: the one that the client used
   std::filesystem::path catalog;
   std::vector<std::filesystem::path> processes;
   std::string data;  // empty: nothing outlives the program
@@ -45,6 +50,7 @@ struct Settings {
   engine::LeaseSettings leases;
   engine::RunLimits run_limits;
   WorkLimits limits;
+  StopTimes stop;
   registry::Settings registry;  // but for its `hosts`, which are those above
 };
 
@@ -63,6 +69,7 @@ class Application {
 
  private:
   struct Parts;
+  StopTimes stop_;
   std::unique_ptr<Parts> parts_;
 };
 

@@ -7,8 +7,8 @@
 
 #include "api/guard.h"
 #include "api/requested.h"
+#include "broker/execution_log.h"
 #include "broker/identifier.h"
-#include "net/log.h"
 #include "net/url.h"
 #include "soap/header_blocks.h"
 
@@ -20,6 +20,11 @@ bool is_authority(std::string_view text) {
     return std::isalnum(character) != 0 ||
            std::string_view("-._:[]").find(static_cast<char>(character)) != std::string_view::npos;
   });
+}
+
+void log_failed_request(const net::Request& request, const std::exception& error) {
+  log::about({.trace_id = net::TraceId::in(request.headers)}, log::Level::error, "{} failed: {}",
+             request.target, error.what());
 }
 
 }  // namespace
@@ -69,13 +74,13 @@ net::Response fault_for_current_exception(const net::Request& request, soap::Ver
   } catch (const InputError& error) {
     return soap::fault_response(soap::bad_request(error.what()), version);
   } catch (const store::StoreError& error) {
-    log::error("{} failed: {}", request.target, error.what());
+    log_failed_request(request, error);
     return soap::fault_response({.reason = std::string(store::unavailable_reason),
                                  .subcode = xml::QName{std::string(soap::qcws_namespace), "StoreUnavailable"},
                                  .is_known_by_subcode = true},
                                 version);
   } catch (const std::exception& error) {
-    log::error("{} failed: {}", request.target, error.what());
+    log_failed_request(request, error);
     return soap::fault_response({.reason = "the broker failed; its log says why"}, version);
   }
 }
@@ -86,6 +91,13 @@ net::Response method_not_allowed() {
   return response;
 }
 
+std::optional<net::Response> refusal_unless_get(const net::Request& request) {
+  if (request.method == "GET" || request.method == "HEAD") return std::nullopt;
+  net::Response response = net::text_response(405, "use GET or HEAD\n");
+  response.headers.set("Allow", "GET, HEAD");
+  return response;
+}
+
 void require_understood(const Context& context, const soap::Envelope& envelope,
                         const std::vector<xml::QName>& message_parts) {
   if (envelope.headers().empty()) return;
@@ -93,7 +105,7 @@ void require_understood(const Context& context, const soap::Envelope& envelope,
   understood.insert(understood.end(), message_parts.begin(), message_parts.end());
   for (const xml::Element header : envelope.headers()) {
     if (!soap::is_supported_addressing(header) && !context.passed_headers.includes(header)) continue;
-    xml::QName name{std::string(header.namespace_uri()), std::string(header.local_name())};
+    xml::QName name = header.qname();
     if (std::ranges::find(understood, name) == understood.end()) understood.push_back(std::move(name));
   }
   envelope.require_understood(understood);
@@ -113,7 +125,7 @@ void ensure_execution_headers(const Context& context, const net::Request& reques
   // The records stay in memory, so what a client wrote is cut short.
   constexpr std::size_t most_kept = 300;
   const auto fault = soap::Envelope::parse(response.body, response.headers.get("Content-Type")).fault();
-  const auto time = std::chrono::duration_cast<Duration>(net::Clock::now() - request.received);
+  const auto time = net::time_since(request.received);
   ExecutionRecord record{
       .id = broker::new_identifier(),
       .process = request.target.substr(0, std::min(request.target.find('?'), most_kept)),
@@ -123,6 +135,9 @@ void ensure_execution_headers(const Context& context, const net::Request& reques
       .detail = fault ? fault->reason.substr(0, most_kept) : ""};
   record.caller = request.caller;
   set_execution_headers(response.headers, record.id, request.received, 0);
+  // Routine, since a line for each request that is shed would add to the overload.
+  broker::log_end(record, net::TraceId::in(request.headers), Outcome::refused);
+  context.broker.meters().count_rejection(record);
   context.recent.keep(std::move(record));
 }
 
@@ -133,6 +148,7 @@ engine::Invocation invocation_for(const Context& context, const net::Request& re
                                 .received = request.received,
                                 .client_gone = [&request] { return request.client_hung_up(); }};
   invocation.caller = request.caller;
+  invocation.trace_id = net::TraceId::in(request.headers);
   for (const xml::Element header : envelope.headers()) {
     if (context.passed_headers.includes(header)) invocation.soap_headers.push_back(header);
   }

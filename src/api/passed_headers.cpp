@@ -62,9 +62,12 @@ void PassedHeaders::choose_http(std::string_view name) {
   if (is_among(name, headers_of_one_hop) || is_among(name, headers_of_one_request)) {
     throw std::invalid_argument(fmt::format("the broker sets the header '{}' itself", name));
   }
-  if (is_among(name, headers_with_credentials))
-    return log::warning("pass-http-header: '{}' holds a client's credentials, and is never passed on", name);
-  http_.emplace_back(name);
+  (is_among(name, headers_with_credentials) ? withheld_ : http_).emplace_back(name);
+}
+
+void PassedHeaders::warn_of_withheld() const {
+  for (const std::string& name : withheld_)
+    log::warning("pass-http-header: '{}' holds a client's credentials, and is never passed on", name);
 }
 
 bool PassedHeaders::includes(xml::Element soap_header) const {

@@ -18,12 +18,15 @@ class PassedHeaders {
   void choose_soap(std::string_view name);  // {namespace}name or {namespace}*
   void choose_http(std::string_view name);
 
+  void warn_of_withheld() const;
+
   bool includes(xml::Element soap_header) const;
   bool includes(std::string_view http_name) const;
 
  private:
   std::vector<xml::QName> soap_;
   std::vector<std::string> http_;
+  std::vector<std::string> withheld_;  // chosen, but never passed on
 };
 
 // Whether a header of a provider's answer may go back to the client. Those about the provider's own

@@ -4,19 +4,15 @@
 #include "api/forwarding.h"
 #include "api/leases.h"
 #include "api/requested.h"
+#include "broker/execution_log.h"
 #include "broker/identifier.h"
 #include "broker/record.h"
-#include "net/log.h"
 
 namespace qcws::api {
 namespace {
 
 // A write to the store costs more than forwarding does, so only what someone may ask about later gets one.
 void keep_forwarded(Context& context, broker::Journal* journal, ExecutionRecord record) {
-  if (!is_answer(record.outcome)) {
-    log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
-              record.detail);
-  }
   if (journal != nullptr && journal->is_in_use()) {
     journal->keep(std::move(record), true);
   } else if (is_answer(record.outcome) && record.calls.size() == 1) {
@@ -29,15 +25,17 @@ void keep_forwarded(Context& context, broker::Journal* journal, ExecutionRecord 
 net::Task<net::Response> forward_to_class(Context& context, const net::Request& request,
                                           const std::string& name, ForwardedCall& call) {
   std::shared_ptr<const broker::LiveCatalog> live = context.broker.live_catalog();
-  const auto message = message_for(call, live->snapshot(), class_named(live->catalog(), name));
+  const ServiceClass& service_class = class_named(live->catalog(), name);
+  const auto message = message_for(call, live->snapshot(), service_class);
   const Activity step{.kind = Activity::Kind::invoke, .name = name, .service_class = name};
+  std::string id = broker::new_identifier();
   broker::Lease lease(context.broker, {.body = &step,
                                        .operations = {&message->operation, 1},
                                        .requirements = std::move(call.requirements),
                                        .start = request.received,
                                        .catalog = std::move(live),
-                                       .abandoned = [&request] { return request.client_hung_up(); }});
-  std::string id = broker::new_identifier();
+                                       .abandoned = [&request] { return request.client_hung_up(); },
+                                       .subject = {id, net::TraceId::in(request.headers)}});
   std::string process = "/services/" + name;
   if (call.journal) call.journal->begin(lease, step, id, process);
   const broker::CallOptions options{.journal = call.journal};
@@ -60,6 +58,9 @@ net::Task<net::Response> forward_to_class(Context& context, const net::Request& 
   record.caller = request.caller;
   record.detail = std::move(problem);
   set_execution_headers(response.headers, record.id, request.received, record.cost);
+  broker::log_end(record, lease.subject().trace_id, Outcome::business_fault);
+  context.broker.meters().count_execution(lease.catalog().series_of(service_class), monitor::service_kind,
+                                          name, {record, lease.account().fastest_cost()});
   keep_forwarded(context, call.journal.get(), std::move(record));
   co_return response;
 }

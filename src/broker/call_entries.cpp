@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "broker/execution_log.h"
+
 namespace qcws::broker {
 
 CallEntries::CallEntries(const Lease& lease, const Activity& step, const Message& message,
@@ -46,6 +48,7 @@ void CallEntries::started(std::size_t number, const CallRecord& call) const {
 }
 
 void CallEntries::ended(std::size_t number, const CallRecord& call, bool was_sent) const {
+  log_call(lease_.subject(), call, options_.compensates ? Purpose::compensation : call.purpose);
   if (!options_.journal || !options_.journal->is_in_use()) return;
   const bool pays = is_answer(call.outcome) || (was_sent && !is_idempotent_);
   options_.journal->note(first_number_ + static_cast<std::int64_t>(number), with_purpose(call),

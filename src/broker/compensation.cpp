@@ -39,8 +39,9 @@ net::Task<void> Compensator::work(std::shared_ptr<Compensator> self,
     const Compensation& next = self->owed_.front();
     if (co_await self->send_one(next)) continue;
     self->all_succeeded_ = false;
-    log::error("step '{}' could not be compensated on provider '{}': {}", next.step,
-               next.level != nullptr ? next.level->provider->name : next.address, self->last_problem_);
+    log::about(self->subject(), log::Level::error, "step '{}' could not be compensated on provider '{}': {}",
+               next.step, next.level != nullptr ? next.level->provider->name : next.address,
+               self->last_problem_);
   }
   self->changed_.notify();
 }
@@ -71,7 +72,8 @@ net::Task<StepResult> Compensator::try_once(const Compensation& compensation) {
                         .operations = {&compensation.message->operation, 1},
                         .start = start_,
                         .only = {compensation.catalog, level},
-                        .catalog = compensation.catalog});
+                        .catalog = compensation.catalog,
+                        .subject = subject()});
   const CallOptions options{
       .address = compensation.address, .journal = journal_, .compensates = true, .debt = compensation.debt};
   StepResult result{.answer = {.outcome = Outcome::refused}};
@@ -85,7 +87,7 @@ net::Task<StepResult> Compensator::try_once(const Compensation& compensation) {
                       .service_class = step.service_class,
                       .provider = level != nullptr ? level->provider->name : compensation.address,
                       .level = level != nullptr ? level->level->name : "",
-                      .start = std::chrono::duration_cast<Duration>(net::Clock::now() - start_),
+                      .start = net::time_since(start_),
                       .outcome = Outcome::refused,
                       .detail = lease.first_plan().reason + result.answer.problem});
   } else {

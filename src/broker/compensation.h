@@ -26,8 +26,13 @@ struct Compensation {
 class Compensator : public std::enable_shared_from_this<Compensator> {
  public:
   // Calls are timed from `start`. The journal may be null.
-  Compensator(Broker& broker, net::TimePoint start, std::shared_ptr<Journal> journal)
-      : broker_(broker), start_(start), journal_(std::move(journal)) {}
+  Compensator(Broker& broker, net::TimePoint start, std::shared_ptr<Journal> journal,
+              const log::Subject& subject)
+      : broker_(broker),
+        start_(start),
+        journal_(std::move(journal)),
+        execution_id_(subject.execution_id),
+        trace_id_(subject.trace_id) {}
 
   // After a crash no client waits, and the providers may be starting too.
   void be_patient() { tries_ = 9; }
@@ -45,6 +50,7 @@ class Compensator : public std::enable_shared_from_this<Compensator> {
   std::vector<CallRecord> take_calls() { return std::exchange(calls_, {}); }
 
  private:
+  log::Subject subject() const { return {execution_id_, trace_id_}; }
   static net::Task<void> work(std::shared_ptr<Compensator> self, Background::Token token);
   net::Task<bool> send_one(const Compensation& compensation);
   net::Task<StepResult> try_once(const Compensation& compensation);
@@ -52,6 +58,8 @@ class Compensator : public std::enable_shared_from_this<Compensator> {
   Broker& broker_;
   net::TimePoint start_;
   std::shared_ptr<Journal> journal_;
+  std::string execution_id_;
+  net::TraceId trace_id_;
   std::size_t tries_ = 3;
   std::deque<Compensation> owed_;  // the first is under way
   std::vector<CallRecord> calls_;

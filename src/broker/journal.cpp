@@ -53,11 +53,12 @@ soap::Fault interrupted(std::string_view execution_id) {
                           execution_id);
 }
 
-Journal::Journal(Journals& journals, journal::Row row, std::int64_t end, std::int64_t last_number)
+Journal::Journal(Journals& journals, journal::Row row, std::int64_t end, const journal::Contents& contents)
     : journals_(journals),
       row_(std::move(row)),
+      trace_id_(contents.trace_id),
       written_(end),
-      leases_(last_number / numbers_per_lease),
+      leases_(contents.calls.empty() ? 0 : contents.calls.rbegin()->first / numbers_per_lease),
       is_open_(true),
       may_be_stored_(true),
       is_delivered_(true),
@@ -102,15 +103,15 @@ void Journal::open() {
     row_.broker = journals_.broker_id();
   }
   row_.execution = *execution_;
+  trace_id_ = lease_->subject().trace_id;
   ExecutionRecord head = record_of(*lease_, *execution_, *process_);
   head.caller = caller_;
   std::vector<CallRecord> earlier = std::exchange(head.calls, {});
   list_steps(*body_, head.calls);
-  add(journal::head_line(head));
+  add(journal::head_line(head, trace_id_));
   std::int64_t number = 0;
   for (CallRecord& call : earlier) {
-    const bool is_running = call.outcome == Outcome::overtaken && call.actual_time == Duration();
-    if (is_running) call.outcome = Outcome::in_doubt;
+    if (Account::is_under_way(call)) call.outcome = Outcome::in_doubt;
     add(journal::call_line(number++, {std::move(call)}));
   }
 }
@@ -240,7 +241,8 @@ std::string Journal::take_result(const Write& write, const std::exception_ptr& e
   try {
     if (error) std::rethrow_exception(error);
   } catch (const std::exception& failure) {
-    log::error("the journal of execution {} cannot be written: {}", row_.execution, failure.what());
+    log::about({row_.execution, trace_id_}, log::Level::error, "the journal cannot be written: {}",
+               failure.what());
     return "the broker's store cannot be written";
   }
   if (!write.is_ours) {

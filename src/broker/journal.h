@@ -39,7 +39,8 @@ class Journal : public std::enable_shared_from_this<Journal> {
   Journal(Journals& journals, std::string caller) : journals_(journals), caller_(std::move(caller)) {}
 
   // Continues a journal that has been adopted.
-  Journal(Journals& journals, store::journal::Row row, std::int64_t end, std::int64_t last_number);
+  Journal(Journals& journals, store::journal::Row row, std::int64_t end,
+          const store::journal::Contents& contents);
 
   // Unset if this request is the first with that key. Throws StoreError.
   net::Task<std::optional<store::journal::FirstRequest>> claim(std::string key, std::string content);
@@ -103,6 +104,7 @@ class Journal : public std::enable_shared_from_this<Journal> {
 
   mutable std::recursive_mutex mutex_;  // a write may report back before it has been queued
   store::journal::Row row_;
+  net::TraceId trace_id_;
   std::string unwritten_;
   std::int64_t written_ = 0;  // bytes, before `unwritten_`
   std::set<std::string> commitments_;

@@ -17,6 +17,7 @@
 #include "broker/stop.h"
 #include "model/plan.h"
 #include "model/process.h"
+#include "net/log.h"
 
 namespace qcws::broker {
 
@@ -37,6 +38,7 @@ struct Terms {
   std::shared_ptr<const LiveLevel> only;       // leaves no choice; a level of `catalog`
   std::shared_ptr<const LiveCatalog> catalog;  // null: the latest
   std::function<bool()> abandoned;             // ends a wait for slots; may be empty
+  log::Subject subject;
 };
 
 // Leave for one call. It may outlive the lease.
@@ -46,6 +48,7 @@ struct Grant {
   std::shared_ptr<void> retry;  // counts among the retries on its provider
   Duration planned_time{};
   std::size_t call = 0;  // in the account
+  Purpose purpose = Purpose::planned;
 
   const LiveLevel& level() const { return slot->level(); }
 };
@@ -78,6 +81,7 @@ class Lease {
   const LiveCatalog& catalog() const { return *terms_.catalog; }
   const std::shared_ptr<const LiveCatalog>& shared_catalog() const { return terms_.catalog; }
   Broker& broker() const { return broker_; }
+  const log::Subject& subject() const { return terms_.subject; }
   Account& account() { return account_; }
   const Account& account() const { return account_; }
   Progress& progress() { return progress_; }

@@ -1,8 +1,10 @@
 #include "broker/live_catalog.h"
 
 #include <algorithm>
+#include <span>
 #include <stdexcept>
 #include <string>
+#include <tuple>
 #include <unordered_map>
 
 #include "discovery/provider_credentials.h"
@@ -37,6 +39,14 @@ select::Hop round_trip(const select::Network& network, const Provider& provider)
   return {out.time + back.time, out.cost + back.cost};
 }
 
+// The cheaper of two equally fast levels counts, so that the saving is never overstated.
+void note_fastest_cost(std::span<LiveLevel> of_class) {
+  const auto fastest = std::ranges::min_element(of_class, {}, [](const LiveLevel& level) {
+    return std::tuple(!level.url, level.promised_time, level.call_cost);
+  });
+  for (LiveLevel& level : of_class) level.fastest_cost = fastest->call_cost;
+}
+
 template <typename State>
 class States {
  public:
@@ -69,7 +79,7 @@ void LiveLevel::judge_provider(Outcome outcome, net::TimePoint start, net::TimeP
 
 LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, const LiveCatalog* previous,
                          const monitor::Settings& settings)
-    : snapshot_(std::move(snapshot)) {
+    : snapshot_(std::move(snapshot)), class_series_(catalog().classes.size()) {
   States<LevelState> level_states(settings);
   States<ProviderState> provider_states(settings);
   if (previous != nullptr) {
@@ -94,8 +104,11 @@ LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, co
                        url_of(endpoint_of(provider, level)),
                        level.time + Duration(transmission.time),
                        level.cost + transmission.cost};
-        if (live.url && !snapshot_->origins.empty())
-          live.url->guard = snapshot_->origins[levels_.size()].guard;
+        if (!snapshot_->origins.empty()) {
+          const discovery::Origin& origin = snapshot_->origins[levels_.size()];
+          if (live.url) live.url->guard = origin.guard;
+          live.qos_guard = origin.qos_guard;
+        }
         if (live.url) {
           live.url->credentials =
               discovery::credentials_at(*snapshot_, service_class, provider, endpoint_of(provider, level));
@@ -110,6 +123,7 @@ LiveCatalog::LiveCatalog(std::shared_ptr<const discovery::Snapshot> snapshot, co
       largest_class_ = std::max(largest_class_, levels_.size() - first_levels.front());
       ++index.provider;
     }
+    if (!first_levels.empty()) note_fastest_cost(std::span(levels_).subspan(first_levels.front()));
   }
 }
 

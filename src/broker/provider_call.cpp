@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "broker/cluster.h"
-#include "discovery/username_token.h"
 #include "net/client.h"
 #include "net/log.h"
+#include "soap/username_token.h"
 
 namespace qcws::broker {
 namespace {
@@ -16,7 +16,7 @@ std::unique_ptr<net::Request> signed_in(const net::Headers& headers, const std::
                                         const net::Credentials::SoapUser& user) {
   auto request = std::make_unique<net::Request>(net::Request{.headers = headers, .body = body});
   try {
-    *request = discovery::with_username_token(*request, user);
+    *request = soap::with_username_token(*request, user);
   } catch (const std::exception& error) {
     log::warning("a message goes without its UsernameToken: {}", error.what());
   }
@@ -42,7 +42,7 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
   const net::Headers* headers = committed.empty() ? &message.http.headers : &committed;
   std::string_view body = message.http.body;
   std::unique_ptr<net::Request> with_token;
-  if (discovery::needs_username_token(*level.url)) {
+  if (soap::needs_username_token(*level.url)) {
     with_token = signed_in(*headers, message.http.body, level.url->credentials->soap_user);
     headers = &with_token->headers;
     body = with_token->body;
@@ -58,7 +58,7 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
 
   Answer answer =
       result.error ? answer_for(*result.error) : classify(std::move(result.response), message.reading);
-  answer.time = std::chrono::duration_cast<Duration>(end - start);
+  answer.time = net::time_between(start, end);
   // A provider is not to blame for the broker's trouble, nor when it was given less time than it is known to
   // need.
   if (result.error && term != nullptr && !term->may_act()) {
@@ -67,6 +67,9 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
     measuring.finish(answer.outcome, end);
     level.judge_provider(answer.outcome, start, end);
   }
+  grant.slot->broker().meters().count_call(
+      level.provider_state->series, level.service_class->name, level.provider->name,
+      {grant.purpose, answer.outcome, answer.time, answer.sent ? level.call_cost : 0});
   if (grant.probe) grant.probe->conclude(answer.outcome, answer.time);
   grant.probe.reset();
   grant.retry.reset();

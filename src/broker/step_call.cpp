@@ -45,11 +45,16 @@ StepResult given_up() {
 }
 
 net::Task<void> send_to_address(std::shared_ptr<Race> race, net::Url url,
-                                std::shared_ptr<const Message> message, net::SendOptions options) {
+                                std::shared_ptr<const Message> message, net::SendOptions options,
+                                monitor::Meters& meters, std::string service_class, Purpose purpose) {
+  const net::TimePoint start = net::Clock::now();
   net::SendResult result =
       co_await net::send(url, "POST", message->http.headers, message->http.body, options);
   Answer answer =
       result.error ? answer_for(*result.error) : classify(std::move(result.response), message->reading);
+  const auto time = net::time_since(start);
+  monitor::CallTable::Handle series;
+  meters.count_call(series, service_class, "(address)", {purpose, answer.outcome, time});
   race->add(0, nullptr, std::move(answer));
 }
 
@@ -62,7 +67,7 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
   CallRecord record{.step = step.name,
                     .service_class = step.service_class,
                     .provider = options.address,
-                    .start = std::chrono::duration_cast<Duration>(start - lease.account().start())};
+                    .start = net::time_between(lease.account().start(), start)};
   CallEntries entries(lease, step, *message, options, false);
   std::optional<StepResult> unsent;
   if (destination.refusal.empty() && entries.needs_intent()) unsent = co_await entries.intend(0, record);
@@ -70,8 +75,10 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
     result = std::move(*unsent);
   } else if (destination.refusal.empty()) {
     const auto race = new_race(options.stop.get());
-    net::spawn(
-        send_to_address(race, destination.url, message, send_options(start, lease.call_deadline(start))));
+    net::spawn(send_to_address(race, destination.url, message,
+                               send_options(start, lease.call_deadline(start)), lease.broker().meters(),
+                               step.service_class,
+                               options.compensates ? Purpose::compensation : Purpose::planned));
     co_await race->signal.wait_until(net::never);
     if (race->finished.empty()) {
       result = given_up();
@@ -81,7 +88,7 @@ net::Task<StepResult> call_address(Lease& lease, const Activity& step, std::shar
     }
     result.address = destination.url.text();
   }
-  result.answer.time = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+  result.answer.time = net::time_since(start);
   record.actual_time = result.answer.time;
   record.outcome = result.answer.outcome;
   record.detail = result.answer.problem;
@@ -102,6 +109,7 @@ class StepCall {
         message_(std::move(message)),
         operation_(lease.operation_of(step).empty() ? message_->operation : lease.operation_of(step)),
         stop_(options.stop.get()),
+        compensates_(options.compensates),
         entries_(lease, step, *message_, options, true) {}
 
   net::Task<StepResult> run() {
@@ -114,6 +122,8 @@ class StepCall {
       const Lease::Attempt attempt{step_, purpose, has_deadline ? may_race : message_->idempotent, stop_};
       std::optional<Grant> grant = co_await lease_.grant(attempt);
       if (!grant) break;
+      if (compensates_) grant->purpose = Purpose::compensation;
+      fastest_cost_ = grant->level().fastest_cost;
       if (entries_.needs_intent()) {
         is_withheld = !co_await write_intent(*grant);
         if (is_withheld) break;
@@ -141,6 +151,7 @@ class StepCall {
     } else if (result_.level == nullptr && !is_withheld) {
       result_.answer = {.outcome = lease_.denial().outcome, .sent = false, .problem = lease_.denial().reason};
     }
+    if (sent_ > 0) lease_.account().add_fastest_cost(fastest_cost_);
     lease_.end_step(step_, is_answer(result_.answer.outcome) ? result_.level : nullptr);
   }
 
@@ -205,6 +216,7 @@ class StepCall {
       lease_.leave_call(step_, call);
       if (message_->idempotent) entries_.ended(call, record_of_call(call), true);
     }
+    sent_ += running_.size();
     running_.clear();
   }
 
@@ -240,9 +252,11 @@ class StepCall {
   std::shared_ptr<const Message> message_;
   const std::string& operation_;
   Stop* stop_;
+  bool compensates_;
   CallEntries entries_;
   StepResult result_;
   std::size_t sent_ = 0;
+  Amount fastest_cost_ = 0;
 
   std::shared_ptr<Race> race_;
   std::vector<std::size_t> running_;  // calls, oldest first

@@ -5,7 +5,9 @@
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
 
+#include "api/startup.h"
 #include "cli/commands.h"
+#include "cli/configuration.h"
 #include "cli/format_option.h"
 #include "formats/bpel/syntax.h"
 #include "formats/catalog_reader.h"
@@ -76,18 +78,33 @@ Findings check_process(const Process& process, const std::optional<Catalog>& cat
   return findings;
 }
 
+Findings check_configuration(const std::string& file) {
+  const Configuration configuration = read_configuration({{{"--config", {file}}}});
+  std::vector<std::string> warnings;
+  const log::Diversion diversion([&](std::string_view message) { warnings.emplace_back(message); });
+  const api::Checked checked = api::check_settings(configuration.application);
+
+  Findings findings = check_catalog(checked.catalog);
+  findings.summary =
+      fmt::format("a configuration with {} and {}", counted(findings.parts.size(), "class", "classes"),
+                  counted(checked.processes, "process", "processes"));
+  findings.warnings.insert(findings.warnings.begin(), warnings.begin(), warnings.end());
+  return findings;
+}
+
 Findings check_file(const std::string& file, const std::optional<Catalog>& catalog) {
-  bool is_catalog = false;
+  std::string kind;
   xml::Descriptor::read_in_parts(formats::read_file(file), file, [&](const xml::Descriptor& first_part) {
     const xml::Node root = first_part.root();
-    is_catalog = root.name() == "catalog";
-    if (!is_catalog && root.name() != "process") {
-      root.fail(fmt::format("expected <catalog> or <process>, but found <{}>", root.name()));
-    }
+    kind = root.name();
+    if (kind != "catalog" && kind != "process" && kind != "broker")
+      root.fail(fmt::format("expected <catalog> or <process>, or a configuration's <broker>, but found <{}>",
+                            kind));
     return false;
   });
-  return is_catalog ? check_catalog(formats::read_catalog(file))
-                    : check_process(formats::read_process(file), catalog);
+  if (kind == "broker") return check_configuration(file);
+  if (kind == "catalog") return check_catalog(formats::read_catalog(file));
+  return check_process(formats::read_process(file), catalog);
 }
 
 void print_text(const std::string& file, const Findings& findings) {
@@ -107,7 +124,7 @@ void print_json(const std::string& file, const Findings& findings) {
   boost::json::array& warnings = result["warnings"].emplace_array();
   for (const std::string& warning : findings.placed_warnings)
     warnings.emplace_back(formats::printable(warning));
-  for (const std::string& warning : findings.warnings) warnings.emplace_back(warning);
+  for (const std::string& warning : findings.warnings) warnings.emplace_back(formats::printable(warning));
   for (const std::string& obstacle : findings.obstacles) {
     result.emplace("obstacles", boost::json::array())
         .first->value()
@@ -119,17 +136,24 @@ void print_json(const std::string& file, const Findings& findings) {
 
 int run_check(const Arguments& arguments) {
   const auto print = wants_json(arguments, "text") ? print_json : print_text;
+  if (!arguments.has("FILE") && !arguments.has("--config"))
+    throw InputError("give a FILE to check, or --config FILE");
   std::optional<Catalog> catalog;
   if (const auto path = arguments.value("--catalog")) catalog = formats::read_catalog(*path);
   int status = exit_done;
-  for (const std::string& file : arguments.values("FILE")) {
+  const auto report = [&](const std::string& file, const auto& check) {
     try {
-      print(file, check_file(file, catalog));
+      print(file, check());
     } catch (const InputError& error) {
       std::cerr << error.what() << '\n';
       status = exit_bad_input;
     }
-  }
+    work_limits = {};  // a configuration sets them
+  };
+  if (const auto file = arguments.value("--config"))
+    report(*file, [&] { return check_configuration(*file); });
+  for (const std::string& file : arguments.values("FILE"))
+    report(file, [&] { return check_file(file, catalog); });
   return status;
 }
 
@@ -138,9 +162,10 @@ int run_check(const Arguments& arguments) {
 Command check_command() {
   return {
       .name = "check",
-      .summary = "Validate catalog and process files",
+      .summary = "Validate catalogs, processes and a broker's configuration",
       .example = "qcws check quote.xml --catalog catalog.xml",
-      .options = {{.name = "FILE", .help = "Catalog or process files", .required = true, .repeatable = true},
+      .options = {{.name = "FILE", .help = "Catalog, process or configuration files", .repeatable = true},
+                  {"--config", "FILE", "Check this configuration, and all that it names, as `serve` would"},
                   {"--catalog", "FILE", "Also check that each process fits this catalog"},
                   {"--format", "FORMAT", "text (the default), or json with one line for each file"}},
       .run = run_check};

@@ -45,6 +45,12 @@ struct Value {
     return duration;
   }
 
+  Duration duration_up_to_a_day() const {
+    const Duration duration = parse_duration(text);
+    if (duration > std::chrono::hours(24)) refuse("a duration up to 24h");
+    return duration;
+  }
+
   unsigned count(unsigned least, unsigned most) const {
     const std::int64_t value = parse_count(text);
     if (value < least || value > most) refuse(fmt::format("a count from {} to {}", least, most));
@@ -109,7 +115,7 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) { c.application.public_url = v.base_url(); }},
     {"users", "FILE", "Who may sign in, as `qcws user` maintains it; then every client must",
      [](Configuration& c, const Value& v) { c.application.access.users = v.path(); }},
-    {"anonymous", "WHERE", "Where a broker without users may listen: loopback or anywhere",
+    {"anonymous", "loopback|anywhere", "Where a broker without users may listen",
      [](Configuration& c, const Value& v) {
        if (v.text != "loopback" && v.text != "anywhere") v.refuse("loopback or anywhere");
        c.application.access.anonymous_anywhere = v.text == "anywhere";
@@ -137,7 +143,7 @@ constexpr auto settings = std::to_array<Setting>({
        c.application.broker.allowed_hosts = std::make_shared<const net::HostGuard>(c.application.hosts);
      },
      true},
-    {"sign-up", "WHO", "Who may become a publisher in the built-in registry: open, local or closed",
+    {"sign-up", "open|local|closed", "Who may become a publisher in the built-in registry",
      [](Configuration& c, const Value& v) { c.application.registry.sign_up = v.sign_up(); }},
     {"token-time", "DURATION", "How long a token of the built-in registry lasts",
      [](Configuration& c, const Value& v) { c.application.registry.token_time = v.positive_duration(); }},
@@ -270,8 +276,17 @@ constexpr auto settings = std::to_array<Setting>({
      [](Configuration& c, const Value& v) {
        c.application.broker.monitor.max_probe_delay = v.positive_duration();
      }},
-    {"log-level", "LEVEL", "debug, info, warning, error or off",
+    {"log-level", "debug|info|warning|error|off", "The least that is logged",
      [](Configuration& c, const Value& v) { c.log_level = v.log_level(); }},
+    {"log-format", "text|json", "text by default; json has one object on each line",
+     [](Configuration& c, const Value& v) {
+       if (v.text != "text" && v.text != "json") v.refuse("text or json");
+       c.log_format = v.text == "json" ? log::Format::json : log::Format::text;
+     }},
+    {"stop-delay", "DURATION", "How long a stopping broker still takes requests, while /readyz says no",
+     [](Configuration& c, const Value& v) { c.application.stop.delay = v.duration_up_to_a_day(); }},
+    {"stop-timeout", "DURATION", "How long it then waits for the work that is under way",
+     [](Configuration& c, const Value& v) { c.application.stop.timeout = v.duration_up_to_a_day(); }},
 });
 
 void apply_file(Configuration& configuration, const std::filesystem::path& path) {

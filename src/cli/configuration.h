@@ -13,6 +13,7 @@ namespace qcws::cli {
 struct Configuration {
   api::Settings application;
   log::Level log_level = log::Level::info;
+  log::Format log_format = log::Format::text;
 };
 
 // --config, and a flag for each setting.

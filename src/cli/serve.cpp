@@ -7,14 +7,26 @@
 namespace qcws::cli {
 namespace {
 
+void run_until_stopped(const api::Settings& chosen) {
+  net::catch_hangup_signal();
+  const api::Application application(chosen);
+  net::wait_for_stop_signal([&] { application.reload(); });
+  log::info("stopping");
+}
+
 int serve(const Arguments& arguments) {
   const Configuration configuration = read_configuration(arguments);
   log::set_level(configuration.log_level);
-  net::catch_hangup_signal();
-
-  const api::Application application(configuration.application);
-  net::wait_for_stop_signal([&] { application.reload(); });
-  log::info("stopping");
+  log::set_format(configuration.log_format);
+  try {
+    run_until_stopped(configuration.application);
+  } catch (const std::exception& error) {
+    if (configuration.log_format == log::Format::text) throw;
+    const std::string_view cause = error.what();
+    log::write(log::Level::error, {}, "{}", fmt::make_format_args(cause));
+    return dynamic_cast<const InputError*>(&error) != nullptr ? exit_bad_input : exit_failure;
+  }
+  log::info("stopped");
   return exit_done;
 }
 

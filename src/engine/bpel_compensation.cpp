@@ -47,7 +47,7 @@ void BpelExecution::install(Installed finished, std::size_t first_peer, Place pl
   if (!has_handler && finished.inner.empty()) return;
   if (has_handler) undo_log().cover(scope, finished.undo_mark);
   std::vector<Installed>& peers = *place.site->installed;
-  bpel::Snapshots& snapshots = usage_.at(place.site->is_compensating ? 1 : 0).snapshots;
+  bpel::Snapshots& snapshots = usage_at(place).snapshots;
   finished.charge = snapshots.charge(*finished.variables);
   peers.push_back(std::move(finished));
   if (first_peer + 1 < peers.size() && bpel_.graph().has_links())
@@ -80,7 +80,7 @@ net::Task<void> BpelExecution::compensate(std::vector<Installed> scopes, Place p
     } catch (const std::runtime_error& fault) {
       if (!work_.is_stopped()) throw;
       // Nothing is left to catch it, so the others get their turn.
-      log::error("execution {}: the scope at line {} could not be compensated: {}", id(),
+      log::about(lease().subject(), log::Level::error, "the scope at line {} could not be compensated: {}",
                  scopes.back().scope->position().line, fault.what());
     }
     if (scopes.size() > 1) co_await net::sleep_for({});  // a loop may have left very many
@@ -122,7 +122,7 @@ net::Task<bool> BpelExecution::take_back(const Activity& child, std::size_t sinc
   try {
     co_await compensate(std::move(scopes), place);
   } catch (const std::runtime_error& fault) {
-    log::error("execution {}: a route could not be taken back: {}", id(), fault.what());
+    log::about(lease().subject(), log::Level::error, "a route could not be taken back: {}", fault.what());
     co_return false;
   }
   co_return true;

@@ -64,8 +64,8 @@ net::Task<void> BpelExecution::foresee_compensation(const Activity& handler, Ins
   try {
     co_await rehearse(handler, variables, rehearsal);
   } catch (const std::runtime_error& obstacle) {
-    log::debug("execution {}: after a crash, a compensation handler would stop early: {}", id(),
-               obstacle.what());
+    log::about(lease().subject(), log::Level::debug,
+               "after a crash, a compensation handler would stop early: {}", obstacle.what());
   }
   std::vector<ForeseenCall> replaced;
   take_debts(finished, replaced);

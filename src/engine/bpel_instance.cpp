@@ -1,6 +1,7 @@
 #include "engine/bpel_instance.h"
 
 #include "bpel/wire.h"
+#include "broker/execution_log.h"
 #include "broker/identifier.h"
 #include "broker/record.h"
 #include "engine/bpel_execution.h"
@@ -12,7 +13,7 @@ namespace {
 struct Instance {
   Instance(broker::Broker& broker, const RunLimits& limits, const Invocation& request)
       : invocation(detached(request)),
-        lease(broker, terms_for(invocation)),
+        lease(broker, terms_for(invocation, id)),
         execution(invocation, lease, id, limits,
                   bpel::read_request(*request.operation, request.input.value_or(xml::Element()),
                                      request.request_headers)) {}
@@ -42,11 +43,19 @@ struct Instance {
     return record;
   }
 
+  // A process may run on after its answer, and the deadline is for the answer.
+  void count(const ExecutionRecord& last) const {
+    monitor::Ending ending(last, lease.account().fastest_cost());
+    ending.time = answer_time.value_or(ending.time);
+    count_run(lease.broker().meters(), *invocation.program, invocation.is_inline, ending);
+  }
+
   std::string id = broker::new_identifier();
   std::vector<xml::Document> headers;
   Invocation invocation;
   broker::Lease lease;
   BpelExecution execution;
+  std::optional<Duration> answer_time;
   bool has_ended = false;
 };
 
@@ -55,7 +64,8 @@ net::Task<void> run_to_end(std::shared_ptr<Instance> instance, store::AsyncStore
   co_await instance->execution.run_process();
   instance->has_ended = true;
   ExecutionRecord record = instance->record();
-  if (record.outcome != Outcome::success) log_failure(record);
+  instance->count(record);
+  broker::log_end(record, instance->invocation.trace_id);
   keep_record(store, instance->invocation.journal.get(), std::move(record), true);
 }
 
@@ -73,12 +83,14 @@ net::Task<Result> invoke_bpel(broker::Broker& broker, store::AsyncStore& store, 
     result = co_await instance->execution.answer();
     if (invocation.journal && !result.fault && !result.is_one_way) invocation.journal->let_stand();
     result.record = instance->record();
+    instance->answer_time = result.record.actual_time;
   } else {
     result.fault = soap::no_plan(instance->lease.first_plan(), instance->id);
     result.record = instance->record();
     result.record.outcome = Outcome::refused;
     result.record.detail = result.fault->reason;
-    log_failure(result.record);
+    instance->count(result.record);
+    broker::log_end(result.record, invocation.trace_id);
   }
   if (!instance->has_ended) keep_record(store, invocation.journal.get(), result.record, !is_reserved);
   co_return result;

@@ -133,7 +133,7 @@ net::Task<void> BpelExecution::run_invoke(const Activity& step, const bpel::Invo
   const std::shared_ptr<const broker::Message>& message = request.message;
 
   check_still_wanted(step, place, net::never);
-  if (++usage_.at(place.site->is_compensating ? 1 : 0).calls > limits_.max_calls) {
+  if (++usage_at(place).calls > limits_.max_calls) {
     throw InputError(
         position, fmt::format("the process was stopped at the broker's max-calls of {}", limits_.max_calls));
   }
@@ -207,7 +207,8 @@ net::Task<broker::StepResult> BpelExecution::call_to_compensate(
                                        .operations = {&message->operation, 1},
                                        .start = invocation().received,
                                        .only = {lease().shared_catalog(), level},
-                                       .catalog = lease().shared_catalog()});
+                                       .catalog = lease().shared_catalog(),
+                                       .subject = lease().subject()});
   broker::StepResult result;
   if (co_await own.reserve()) {
     result = co_await broker::call_step(own, alone, message, options);

@@ -165,7 +165,7 @@ net::Task<void> BpelExecution::handle_termination(const Activity& scope, Place p
   try {
     co_await run_handler(handler, site, place);
   } catch (const std::runtime_error& fault) {
-    log::info("execution {}: a termination handler failed: {}", id(), fault.what());
+    log::about(lease().subject(), log::Level::info, "a termination handler failed: {}", fault.what());
   }
 }
 

@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 
+#include "broker/execution_log.h"
 #include "broker/identifier.h"
 #include "broker/record.h"
 #include "engine/bpel_instance.h"
@@ -12,8 +13,10 @@ namespace {
 net::Task<void> record_when_compensated(std::shared_ptr<broker::Compensator> compensator,
                                         ExecutionRecord record, store::AsyncStore& store,
                                         std::shared_ptr<broker::Journal> journal,
+                                        std::function<void(const ExecutionRecord&)> count,
                                         [[maybe_unused]] broker::Background::Token token) {
   co_await compensator->finish(record);
+  count(record);
   keep_record(store, journal.get(), std::move(record), true);
 }
 
@@ -33,7 +36,7 @@ net::Task<Result> Engine::invoke(const Invocation& invocation) {
 net::Task<Result> Engine::invoke_short_form(const Invocation& invocation) {
   const Process& process = invocation.program->process();
   std::string id = broker::new_identifier();
-  broker::Lease lease(broker_, terms_for(invocation));
+  broker::Lease lease(broker_, terms_for(invocation, id));
   Execution execution(invocation, lease, id);
   Result result;
   Outcome outcome = Outcome::success;
@@ -57,16 +60,21 @@ net::Task<Result> Engine::invoke_short_form(const Invocation& invocation) {
   ExecutionRecord& record = result.record;
   record = broker::record_of(lease, std::move(id), process.name);
   record.outcome = outcome;
-  if (result.fault) {
-    record.detail = result.fault->reason;
-    log_failure(record);
-  }
+  if (result.fault) record.detail = result.fault->reason;
+  broker::log_end(record, invocation.trace_id);
   record.caller = invocation.caller;
   const bool is_over = !execution.compensator() || execution.compensator()->is_idle();
   keep_record(store_, invocation.journal.get(), record, is_over);
-  if (!is_over) {
+  const Amount fastest_cost = lease.account().fastest_cost();
+  if (is_over) {
+    count_run(broker_.meters(), *invocation.program, invocation.is_inline, {record, fastest_cost});
+  } else {
+    auto count = [&meters = broker_.meters(), program = invocation.program, is_inline = invocation.is_inline,
+                  fastest_cost](const ExecutionRecord& whole) {
+      count_run(meters, *program, is_inline, {whole, fastest_cost});
+    };
     net::spawn(record_when_compensated(execution.compensator(), record, store_, invocation.journal,
-                                       broker_.background().begin()));
+                                       std::move(count), broker_.background().begin()));
   }
   co_return result;
 }

@@ -21,6 +21,7 @@ namespace qcws::engine {
 // One request to run a process.
 struct Invocation {
   std::shared_ptr<const Program> program;
+  bool is_inline = false;             // the program came with the request
   Requirements requirements;          // the client's, which may only tighten the process's
   std::optional<xml::Element> input;  // its document must outlive the run
   soap::Version version = soap::Version::v1_1;
@@ -36,7 +37,8 @@ struct Invocation {
   std::vector<xml::Element> request_headers;   // all of them, since some may be parts
   std::string own_address;                     // where the client reached the process
 
-  std::string caller;                        // who signed in
+  std::string caller;  // who signed in
+  net::TraceId trace_id;
   std::shared_ptr<broker::Journal> journal;  // null if nothing is durable
 };
 

@@ -5,22 +5,22 @@
 #include <fmt/core.h>
 
 #include "engine/step_request.h"
-#include "net/log.h"
 
 namespace qcws::engine {
 
-broker::Terms terms_for(const Invocation& invocation) {
+broker::Terms terms_for(const Invocation& invocation, const std::string& id) {
   const Process& process = invocation.program->process();
   return {.body = &process.body,
           .operations = invocation.program->operations(),
           .requirements = tightened(process.requirements, invocation.requirements),
           .start = invocation.received,
-          .abandoned = invocation.client_gone};
+          .abandoned = invocation.client_gone,
+          .subject = {id, invocation.trace_id}};
 }
 
-void log_failure(const ExecutionRecord& record) {
-  log::info("execution {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
-            record.detail);
+void count_run(monitor::Meters& meters, const Program& program, bool is_inline,
+               const monitor::Ending& ending) {
+  meters.count_execution(program.run_series, monitor::process_kind, program.counted_name(is_inline), ending);
 }
 
 void keep_record(store::AsyncStore& store, broker::Journal* journal, ExecutionRecord record, bool is_over) {

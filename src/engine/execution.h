@@ -23,8 +23,12 @@ class Failure : public soap::FaultError {
   const Activity* step;  // set if its providers failed, so that another route might not
 };
 
-broker::Terms terms_for(const Invocation& invocation);
-void log_failure(const ExecutionRecord& record);
+// `id` must outlive the lease.
+broker::Terms terms_for(const Invocation& invocation, const std::string& id);
+
+// Once for each run, when its cost is final.
+void count_run(monitor::Meters& meters, const Program& program, bool is_inline,
+               const monitor::Ending& ending);
 
 // Through the journal, if there is one. A record that is not over will be followed by another.
 void keep_record(store::AsyncStore& store, broker::Journal* journal, ExecutionRecord record, bool is_over);

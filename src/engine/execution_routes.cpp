@@ -101,8 +101,8 @@ net::Task<bool> Execution::undo(const Activity& part, std::size_t since) {
   if (owed.empty()) co_return true;
   lease_.lend_slots();
   if (!compensator_)
-    compensator_ =
-        std::make_shared<broker::Compensator>(lease_.broker(), invocation_.received, invocation_.journal);
+    compensator_ = std::make_shared<broker::Compensator>(lease_.broker(), invocation_.received,
+                                                         invocation_.journal, lease_.subject());
   compensator_->send(std::move(owed));
   const bool finished = co_await compensator_->finish_by(lease_.account().deadline());
   lease_.account().add_calls(compensator_->take_calls());

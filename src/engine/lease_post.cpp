@@ -70,7 +70,7 @@ net::Task<std::optional<std::string>> LeasePost::await_answer(const std::string&
   };
   const net::TimePoint start = net::Clock::now();
   for (net::TimePoint last_look = start;;) {
-    const auto waited = std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+    const auto waited = net::time_since(start);
     co_await net::sleep_for(std::clamp(waited / 20, quickest_look, slowest_look));
     try {
       if (!co_await cluster_.database().read(look)) break;
@@ -120,7 +120,7 @@ net::Task<void> LeasePost::run(Letter letter, const broker::Term& term,
   try {
     question = co_await cluster_.database().write(take);
   } catch (const store::StoreError& error) {
-    log::debug("a request for lease {} must wait: {}", letter.lease, error.what());
+    log::about({letter.lease}, log::Level::debug, "a request on the lease must wait: {}", error.what());
   }
   if (question) {
     const std::string answer = co_await answer_to(letter, std::move(*question), term);

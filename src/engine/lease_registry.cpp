@@ -4,12 +4,12 @@
 
 #include <fmt/core.h>
 
+#include "broker/execution_log.h"
 #include "broker/identifier.h"
 #include "engine/lease_headers.h"
 #include "engine/lease_homes.h"
 #include "engine/lease_post.h"
 #include "engine/open_leases.h"
-#include "net/log.h"
 
 namespace qcws::engine {
 namespace {
@@ -58,12 +58,12 @@ class LeaseRegistry final : public Leases {
   void open(const net::LoopHandle& loop) override {
     if (cluster_ == nullptr) return;
     std::future<void> opened = opened_.get_future();
-    loop.post([this] { net::spawn(look_after_store()); });
+    loop.spawn(look_after_store());
     opened.get();
   }
 
   net::Task<GrantedLease> reserve(LeaseRequest request) override {
-    std::shared_ptr<void> counted = count_open_lease();
+    std::shared_ptr<void> counted = count_open_lease(broker_.meters());
     // Taken first, so that no slot of the lease is from a later term.
     const broker::Term* term = cluster_ != nullptr ? &cluster_->term() : nullptr;
     if (term != nullptr && !term->may_act())
@@ -73,7 +73,10 @@ class LeaseRegistry final : public Leases {
     const bool is_reserved = co_await run->reserve();
     GrantedLease granted = run->describe();
     if (!is_reserved) {
-      store_.record(run->record());
+      run->count();
+      ExecutionRecord record = run->record();
+      broker::log_end(record, run->subject().trace_id);
+      store_.record(std::move(record));
       throw soap::FaultError(soap::no_plan(granted.plan, granted.id));
     }
     homes_.add(run, term);
@@ -207,21 +210,24 @@ class LeaseRegistry final : public Leases {
   // always be found.
   net::Task<void> keep(std::shared_ptr<LeaseRun> run, [[maybe_unused]] broker::Background::Token token,
                        [[maybe_unused]] std::shared_ptr<void> counted) {
+    ++broker_.meters().open_leases;
     co_await run->until_over();
+    --broker_.meters().open_leases;
     std::optional<bool> has_ended;  // or else it has moved
     while (!has_ended) {
       try {
         has_ended = co_await run->close_in_store();
       } catch (const store::StoreError& error) {
-        log::debug("the end of lease {} cannot be stored yet: {}", run->id(), error.what());
+        log::about(run->subject(), log::Level::debug, "the lease's end cannot be stored yet: {}",
+                   error.what());
         if (is_closed_) has_ended = false;
       }
       if (!has_ended) co_await net::sleep_for(closing_interval);
     }
     ExecutionRecord record = run->record();
-    if (*has_ended && record.outcome != Outcome::success) {
-      log::info("lease {} of '{}' ended as {}: {}", record.id, record.process, name_of(record.outcome),
-                record.detail);
+    if (*has_ended) {
+      run->count();
+      broker::log_end(record, run->subject().trace_id);
     }
     if (cluster_ == nullptr) store_.record(std::move(record));
     homes_.remove(run);
@@ -290,7 +296,7 @@ class LeaseRegistry final : public Leases {
       record.outcome = Outcome::interrupted;
       record.detail = fmt::format("{}{}", unrestorable_detail, error.what());
     }
-    log::warning("lease {} has ended: {}", id, record.detail);
+    log::about({id}, log::Level::warning, "{}", record.detail);
     for (CallRecord& call : record.calls) {
       if (broker::Account::is_under_way(call)) call.outcome = Outcome::in_doubt;
     }

@@ -17,8 +17,7 @@ constexpr Duration save_again_after = std::chrono::milliseconds(100);
 Duration life_of_lease(const LeaseSettings& settings, std::optional<Duration> asked,
                        std::optional<Duration> max_time) {
   const Duration usual = std::max(settings.default_time, max_time.value_or(Duration()));
-  // The clock's range ends long before that of a Duration.
-  return std::min<Duration>({asked.value_or(usual), settings.max_time, std::chrono::years(50)});
+  return std::min({asked.value_or(usual), settings.max_time, net::longest_time});
 }
 
 InputError ended_error(std::string_view id, LeaseEnd end) {
@@ -75,14 +74,15 @@ LeaseRun::LeaseRun(broker::Broker& broker, std::string id, LeaseRequest request)
       requirements_(std::move(request.requirements)),
       expires_(request.received + request.expires_in.value_or(Duration())),
       client_gone_(std::move(request.client_gone)),
-      lease_(broker,
-             {.body = &program_->process().body,
-              .operations = program_->operations(),
-              .requirements = requirements_,
-              .start = request.received,
-              .expires = expires_,
-              .abandoned =
-                  [this] { return net::Clock::now() >= expires_ || (client_gone_ && client_gone_()); }}),
+      lease_(
+          broker,
+          {.body = &program_->process().body,
+           .operations = program_->operations(),
+           .requirements = requirements_,
+           .start = request.received,
+           .expires = expires_,
+           .abandoned = [this] { return net::Clock::now() >= expires_ || (client_gone_ && client_gone_()); },
+           .subject = {id_, request.trace_id}}),
       last_activity_(request.received) {}
 
 net::Task<bool> LeaseRun::reserve() {
@@ -227,6 +227,12 @@ net::Task<void> LeaseRun::until_over() {
   if (!final_record_) final_record_ = record();
 }
 
+void LeaseRun::count() const {
+  lease_.broker().meters().count_execution(program_->lease_series, monitor::lease_kind,
+                                           program_->counted_name(is_inline_),
+                                           {record(), lease_.account().fastest_cost()});
+}
+
 ExecutionRecord LeaseRun::record() const {
   if (final_record_) return *final_record_;
   ExecutionRecord record = broker::record_of(lease_, id_, program_->process().name);
@@ -238,7 +244,7 @@ ExecutionRecord LeaseRun::record() const {
   }
   if (!end_) return record;
 
-  record.actual_time = std::chrono::duration_cast<Duration>(last_activity_ - lease_.account().start());
+  record.actual_time = net::time_between(lease_.account().start(), last_activity_);
   if (end_ == LeaseEnd::expired) {
     record.outcome = Outcome::timed_out;
     record.detail = expired_detail;

@@ -41,6 +41,7 @@ class LeaseRun {
 
   const std::string& id() const { return id_; }
   const std::string& caller() const { return caller_; }
+  const log::Subject& subject() const { return lease_.subject(); }
   const StepIndex& steps() const { return steps_; }
 
   // Takes the slots. After false, the plan of describe() says why not.
@@ -66,6 +67,9 @@ class LeaseRun {
   net::Task<void> until_over();
   ExecutionRecord record() const;
 
+  // Once, when it is refused or has ended for good.
+  void count() const;
+
  private:
   struct StepFailure {
     const Activity* step = nullptr;
@@ -88,6 +92,7 @@ class LeaseRun {
   std::string id_;
   std::string caller_;
   std::string source_;  // until it is saved
+  bool is_inline_ = !source_.empty();
   std::shared_ptr<const Program> program_;
   StepIndex steps_;
   Requirements requirements_;

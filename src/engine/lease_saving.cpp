@@ -31,8 +31,9 @@ std::shared_ptr<LeaseRun> LeaseRun::restore(broker::Broker& broker, const Deploy
   std::string outline;
   store::WallTime started;
   Duration life{};
-  broker::Unpacker(saved.terms)(name, request.source, outline, request.caller, request.requirements, started,
-                                life);
+  broker::Unpacker terms(saved.terms);
+  terms(name, request.source, outline, request.caller, request.requirements, started, life);
+  if (terms.has_more()) request.trace_id = net::TraceId(terms.next<std::string>());  // older rows have none
   request.program = request.source.empty() ? deployments.find(name) : deployments.compile(request.source);
   if (!request.program || outline_of(request.program->process()) != outline)
     throw InputError(fmt::format("process '{}' has changed or gone since Reserve", name));
@@ -57,13 +58,13 @@ std::shared_ptr<LeaseRun> LeaseRun::restore(broker::Broker& broker, const Deploy
 net::Task<void> LeaseRun::keep_in_store(const broker::Term& term) {
   broker::Cluster& cluster = *lease_.broker().cluster();
   const net::TimePoint start = lease_.account().start();
-  started_ = cluster.now() - std::chrono::duration_cast<Duration>(net::Clock::now() - start);
+  started_ = cluster.now() - net::time_since(start);
   row_.emplace(cluster, term, id_);
   save_before_calls();
   const Process& process = program_->process();
-  const auto life = std::chrono::duration_cast<Duration>(expires_ - start);
+  const auto life = net::time_between(start, expires_);
   SavedLease saved{broker::packed(process.name, std::exchange(source_, {}), outline_of(process), caller_,
-                                  requirements_, *started_, life),
+                                  requirements_, *started_, life, std::string(subject().trace_id.text())),
                    packed_state(), broker::packed(record())};
   return row_->insert(std::move(saved));
 }
@@ -77,7 +78,7 @@ std::string LeaseRun::packed_state() const {
                         fmt::format("step '{}': the broker stopped during the call", call.step)});
   }
   broker::Packer out;
-  out(std::chrono::duration_cast<Duration>(last_activity_ - lease_.account().start()), failures.size());
+  out(net::time_between(lease_.account().start(), last_activity_), failures.size());
   for (const StepFailure& failure : failures) out(failure.step->name, failure.outcome, failure.detail);
   lease_.save(out);
   return out.take();

@@ -30,6 +30,7 @@ struct LeaseRequest {
   std::function<bool()> client_gone;  // may be empty
   std::string caller;                 // who signed in
   std::string source;                 // of the process, unless that is a deployed one
+  net::TraceId trace_id;
 };
 
 // Who asks about a lease. To anyone but its own caller and the admins, it does not exist.

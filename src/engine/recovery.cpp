@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
-#include "net/log.h"
+#include "broker/execution_log.h"
 #include "net/task_group.h"
 #include "store/database.h"
 #include "store/records.h"
@@ -53,16 +53,9 @@ bool lacks_a_provider(const broker::LiveCatalog& catalog, const journal::Content
   });
 }
 
-net::Task<void> release_commitment(const broker::LiveCatalog& catalog, const broker::LiveLevel& level,
-                                   const std::string& id, net::TimePoint deadline) {
-  const std::vector<discovery::Origin>& origins = catalog.snapshot().origins;
-  const auto place = static_cast<std::size_t>(&level - catalog.levels().data());
-  const discovery::SlotName name{level.service_class->name,
-                                 level.provider->name,
-                                 level.level->name,
-                                 id,
-                                 origins.empty() ? nullptr : origins[place].qos_guard,
-                                 level.qos_credentials};
+net::Task<void> release_commitment(const broker::LiveLevel& level, const std::string& id,
+                                   net::TimePoint deadline) {
+  const discovery::SlotName name = level.slot_name(id);
   co_await discovery::release_slot(level.provider->qos, name, deadline);
 }
 
@@ -82,9 +75,10 @@ broker::Compensation compensation_for(std::int64_t id, journal::Debt debt,
           .debt = id};
 }
 
-CallRecord undeliverable(const std::string& execution, const journal::Debt& debt) {
-  log::error("execution {}: step '{}' cannot be compensated, since provider '{}' has left the catalog",
-             execution, debt.step, debt.level.provider);
+CallRecord undeliverable(const log::Subject& subject, const journal::Debt& debt) {
+  log::about(subject, log::Level::error,
+             "step '{}' cannot be compensated, since provider '{}' has left the catalog", debt.step,
+             debt.level.provider);
   return {.step = debt.step,
           .service_class = debt.level.service_class,
           .provider = debt.level.provider,
@@ -113,13 +107,13 @@ struct Recovery::Case {
 
 Recovery::Recovery(broker::Broker& broker, broker::Journals& journals)
     : broker_(broker), journals_(journals) {
-  const auto first = std::make_shared<std::vector<Case>>();
+  std::vector<Case> first;
   try {
-    *first = net::run_blocking(sweep());
+    first = net::run_blocking(sweep());
   } catch (const store::StoreError& error) {
     log::error("interrupted executions cannot be recovered yet: {}", error.what());
   }
-  loop_.post(0, [this, first] { net::spawn(watch(first)); });
+  loop_.spawn(0, watch(std::move(first)));
 }
 
 Recovery::Findings Recovery::look(store::sql::Connection& connection) const {
@@ -152,7 +146,7 @@ std::vector<Recovery::Case> Recovery::take_over(store::sql::Connection& connecti
     try {
       contents = journal::read_lines(pages->lines);
     } catch (const std::exception& error) {
-      log::error("the journal of execution {} is damaged, so nothing of it is undone: {}", row.execution,
+      log::about({row.execution}, log::Level::error, "the journal is damaged, so nothing of it is undone: {}",
                  error.what());
       contents.head.started = store::wall_time();
     }
@@ -177,11 +171,10 @@ net::Task<std::vector<Recovery::Case>> Recovery::sweep() {
   co_return co_await database.write(taking);
 }
 
-net::Task<void> Recovery::watch(std::shared_ptr<std::vector<Case>> first) {
-  for (std::vector<Case> cases = std::move(*first);;) {
+net::Task<void> Recovery::watch(std::vector<Case> cases) {
+  for (;;) {
     for (Case& each : cases) {
-      const std::int64_t last = each.contents.calls.empty() ? 0 : each.contents.calls.rbegin()->first;
-      const auto adopted = std::make_shared<broker::Journal>(journals_, each.row, each.end, last);
+      const auto adopted = std::make_shared<broker::Journal>(journals_, each.row, each.end, each.contents);
       under_way_[each.row.id] = adopted;
       net::spawn(finish(std::move(each), adopted, broker_.background().begin()));
     }
@@ -198,6 +191,7 @@ net::Task<void> Recovery::watch(std::shared_ptr<std::vector<Case>> first) {
 net::Task<void> Recovery::finish(Case interrupted, std::shared_ptr<broker::Journal> adopted,
                                  [[maybe_unused]] broker::Background::Token token) {
   ExecutionRecord& record = interrupted.record;
+  const log::Subject subject{interrupted.row.execution, interrupted.contents.trace_id};
   if (interrupted.row.stands) {
     std::erase_if(interrupted.contents.debts,
                   [&](const auto& each) { return !interrupted.contents.due.contains(each.first); });
@@ -214,28 +208,29 @@ net::Task<void> Recovery::finish(Case interrupted, std::shared_ptr<broker::Journ
   for (const auto& [id, debt] : std::views::reverse(interrupted.contents.debts)) {
     broker::Compensation compensation = compensation_for(id, debt, catalog);
     if (compensation.level == nullptr && !debt.level.provider.empty()) {
-      record.calls.push_back(undeliverable(record.id, debt));
+      record.calls.push_back(undeliverable(subject, debt));
     } else {
       owed.push_back(std::move(compensation));
     }
   }
-  log::warning("execution {} was interrupted, and is owed {} compensations", interrupted.row.execution,
-               owed.size());
+  log::about(subject, log::Level::warning, "'{}' was interrupted, and is owed {} compensations",
+             record.process, owed.size());
 
   net::TaskGroup releasing;
   const net::TimePoint deadline = net::Clock::now() + broker_.settings().commit_timeout;
   for (const auto& [id, name] : interrupted.contents.commitments) {
     const broker::LiveLevel* level = catalog->find(name.service_class, name.provider, name.level);
     if (level != nullptr && !level->provider->qos.empty())
-      releasing.start(release_commitment(*catalog, *level, id, deadline));
+      releasing.start(release_commitment(*level, id, deadline));
   }
   co_await releasing.join();
 
   const net::TimePoint start = net::Clock::now() - (store::wall_time() - record.started);
-  const auto compensator = std::make_shared<broker::Compensator>(broker_, start, adopted);
+  const auto compensator = std::make_shared<broker::Compensator>(broker_, start, adopted, subject);
   compensator->be_patient();
   compensator->send(std::move(owed));
   co_await compensator->finish(record);
+  broker::log_end(record, subject.trace_id);
   adopted->keep(std::move(record), true);
 }
 

@@ -24,7 +24,7 @@ class Recovery {
 
   Findings look(store::sql::Connection& connection) const;
   std::vector<Case> take_over(store::sql::Connection& connection, const Findings& findings) const;
-  net::Task<void> watch(std::shared_ptr<std::vector<Case>> first);
+  net::Task<void> watch(std::vector<Case> cases);
   net::Task<std::vector<Case>> sweep();
   net::Task<void> finish(Case interrupted, std::shared_ptr<broker::Journal> adopted,
                          broker::Background::Token token);

@@ -66,6 +66,7 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
 
   const HostPort& address() const { return address_; }
   bool has_tls() const { return options_.tls != nullptr; }
+  void end_keep_alive() { quotas_.allow_keep_alive = false; }
 
   bool stop(Clock::duration patience) {
     if (stopping_.exchange(true)) return wait_until_quiet({});
@@ -125,17 +126,13 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
       }
       if (!accepted.error) {
         Share& share = shares_[turn % shares_.size()];
-        hand_over(share, serve(std::make_shared<Activity>(activity->listener), share,
+        share.loop.spawn(serve(std::make_shared<Activity>(activity->listener), share,
                                std::make_unique<LooseSocket>(socket.release(), peer)));
       } else if (!stopping_) {
         warn_seldom(accepted.error);
         co_await sleep_for(accept_pause);  // such as for want of descriptors, which takes time to pass
       }
     }
-  }
-
-  static void hand_over(const Share& share, Task<void> task) {
-    share.loop.post([shared = std::make_shared<Task<void>>(std::move(task))] { spawn(std::move(*shared)); });
   }
 
   Task<void> serve([[maybe_unused]] std::shared_ptr<Activity> activity, Share& share,
@@ -147,6 +144,10 @@ class Server::Listener : public std::enable_shared_from_this<Listener> {
 
     const Listing listing(share, *connection);
     if (stopping_) connection->drain();
+    if (options_.open_connections != nullptr) ++*options_.open_connections;
+    const auto count_down = [](std::atomic<std::int64_t>* count) { --*count; };
+    const std::unique_ptr<std::atomic<std::int64_t>, decltype(count_down)> counted(options_.open_connections,
+                                                                                   count_down);
     co_await connection->serve();
   }
 
@@ -205,6 +206,10 @@ std::uint16_t Server::port() const {
 
 std::string Server::url() const {
   return (listener_->has_tls() ? "https://" : "http://") + format_host_port(listener_->address());
+}
+
+void Server::end_keep_alive() {
+  listener_->end_keep_alive();
 }
 
 bool Server::stop(Clock::duration patience) {

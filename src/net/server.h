@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -32,6 +33,8 @@ struct ServerOptions {
   std::size_t connection_limit = 50'000;                     // beyond it, 503
   std::size_t memory_limit = 512 << 20;  // for all large bodies at once, but at least one; beyond it, 503
   std::shared_ptr<const TlsSetup> tls;   // null: plain HTTP
+  std::atomic<std::int64_t>* open_connections = nullptr;  // kept up to date; it must outlive the loops
+  bool (*is_urgent)(const Request&) = nullptr;            // answered even beyond the limit on connections
 };
 
 // An HTTP/1.1 server that spreads its connections over the loops.
@@ -45,6 +48,9 @@ class Server {
 
   std::uint16_t port() const;
   std::string url() const;  // http://HOST:PORT, or https
+
+  // From now on each answer closes its connection, so that clients move away without losing a request.
+  void end_keep_alive();
 
   // Closes the listener and idle connections, and waits until requests under way are answered. After
   // `patience` it closes their connections and returns false: their handlers then run on until they end or

@@ -11,6 +11,7 @@ namespace qcws::net {
 namespace {
 
 constexpr auto linger_limit = std::chrono::seconds(2);
+constexpr auto urgent_request_patience = std::chrono::milliseconds(500);
 constexpr std::size_t most_body_memory_kept = 8 << 10;
 constexpr std::size_t most_surplus_connections = 256;
 
@@ -83,7 +84,8 @@ Task<void> ServerConnection::serve() {
     compress(response);
     if (request_.body.capacity() > most_body_memory_kept) std::string().swap(request_.body);
     body_memory_.release();
-    keep_alive = parser_.keep_alive() && !draining_;
+    keep_alive =
+        parser_.keep_alive() && !draining_ && quotas_.allow_keep_alive.load(std::memory_order_relaxed);
     const ErrorCode error = co_await write_answer(response, keep_alive, head_only);
     if (error && stream_.expired()) {
       log::debug("{} did not read its answer within {}", request_.peer_address,
@@ -131,10 +133,28 @@ Task<void> ServerConnection::turn_away() {
     const bool is_secure = co_await shake_hands();
     if (!is_secure) co_return;
   }
+  const bool is_urgent = co_await read_urgent_request();
+  if (is_urgent) {
+    const Response response = co_await handler_(request_);
+    const ErrorCode error = co_await write_answer(response, false, request_.method == "HEAD");
+    if (!error) co_await close_gently();
+    co_return;
+  }
   const Refusal refusal{503,
                         fmt::format("the server has reached its limit of {} connections (max-connections)",
                                     options_.connection_limit)};
   co_await refuse(refusal);
+}
+
+// Such a request has no body, and comes at once and in one piece.
+Task<bool> ServerConnection::read_urgent_request() {
+  if (options_.is_urgent == nullptr) co_return false;
+  parser_.start(request_, {.header = options_.header_limit});
+  stream_.expire_at(Clock::now() + urgent_request_patience);
+  const ErrorCode error = co_await stream_.read_more();
+  if (error) co_return false;
+  stream_.consume(parser_.feed(stream_.unread()));
+  co_return parser_.finished() && !parser_.refusal() && options_.is_urgent(request_);
 }
 
 // Small bodies are bounded by the number of connections, and counting them would slow every request.

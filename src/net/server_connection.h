@@ -2,6 +2,7 @@
 
 // Internal to this folder.
 
+#include <atomic>
 #include <memory>
 #include <string>
 
@@ -19,6 +20,7 @@ struct ServerQuotas {
   Quota connections;
   Quota surplus_connections;  // that are being told of the limit
   Quota request_memory;
+  std::atomic<bool> allow_keep_alive = true;
 };
 
 // One accepted connection. It must be owned by a shared_ptr.
@@ -40,6 +42,7 @@ class ServerConnection final : public Peer, public std::enable_shared_from_this<
  private:
   Task<bool> shake_hands();
   Task<void> turn_away();
+  Task<bool> read_urgent_request();
   Task<void> read_rest_of_request();
   bool has_room_for_body();
   Refusal why_unread() const;

@@ -70,6 +70,11 @@ class Database::Lane {
     wake_.notify_one();
   }
 
+  bool is_lost() {
+    const std::lock_guard lock(mutex_);
+    return !loss_.empty();
+  }
+
   void run_blocking(const Job& job) {
     const auto ended = std::make_shared<std::promise<void>>();
     std::exception_ptr failure;
@@ -172,6 +177,10 @@ Database::Database(Connector connector, bool is_shared)
       reader_(std::make_unique<Lane>(connector_(), Access::read)) {}
 
 Database::~Database() = default;
+
+bool Database::is_lost() const {
+  return writer_->is_lost() || reader_->is_lost();
+}
 
 void Database::post(Job job, Done done) {
   writer_->add(std::move(job), done ? std::move(done) : Done(log_failure));

@@ -28,6 +28,9 @@ class Database {
   // Whether other brokers may be using it: true for PostgreSQL.
   bool is_shared() const { return is_shared_; }
 
+  // Whether the last try to read or to write found it out of reach.
+  bool is_lost() const;
+
   // Resumes on the caller's loop once the change is durable, with the result or exception of
   // `job(connection)`. The job may refer to the caller's locals, and must have a name, as for net::Workers.
   template <typename Function, typename Result = std::invoke_result_t<Function&, sql::Connection&>>

@@ -62,6 +62,8 @@ void take_in(const json::value& entry, Contents& contents) {
   const json::object& fields = entry.as_object();
   if (fields.contains("execution")) {
     contents.head = head_in(entry);
+    if (const json::value* trace = fields.if_contains("trace"))
+      contents.trace_id = net::TraceId(string_in(*trace));
   } else if (const json::value* number = fields.if_contains("call")) {
     contents.calls[number->as_int64()] = {calls_from_json(entry.at("record").as_string()).at(0),
                                           entry.at("pays").as_int64()};
@@ -78,10 +80,11 @@ void take_in(const json::value& entry, Contents& contents) {
 
 }  // namespace
 
-std::string head_line(const ExecutionRecord& head) {
+std::string head_line(const ExecutionRecord& head, const net::TraceId& trace_id) {
   return line_of({{"execution", head.id},
                   {"process", head.process},
                   {"caller", head.caller},
+                  {"trace", trace_id.text()},
                   {"started", head.started.time_since_epoch().count()},
                   {"max_time", head.max_time ? json::value(head.max_time->count()) : json::value()},
                   {"planned_time", head.planned_time.count()},

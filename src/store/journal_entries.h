@@ -11,6 +11,7 @@
 
 #include "model/execution.h"
 #include "net/message.h"
+#include "net/trace_id.h"
 
 namespace qcws::store::journal {
 
@@ -40,7 +41,7 @@ struct Debt {
 enum class Mark { due, dropped };
 
 // Its calls are the steps of the process, as not run.
-std::string head_line(const ExecutionRecord& head);
+std::string head_line(const ExecutionRecord& head, const net::TraceId& trace_id);
 std::string call_line(std::int64_t number, const Call& call);
 std::string debt_line(std::int64_t id, const Debt& debt);
 std::string mark_line(std::int64_t debt, Mark mark);
@@ -48,6 +49,7 @@ std::string commitment_line(const std::string& id, const LevelName& level);
 
 struct Contents {
   ExecutionRecord head;
+  net::TraceId trace_id;
   std::map<std::int64_t, Call> calls;
   std::map<std::int64_t, Debt> debts;  // neither paid nor dropped; the oldest first
   std::set<std::int64_t> due;

@@ -83,6 +83,8 @@ def broker(serve, write, tmp_path, request):
         arguments += ["--catalog", write("catalog.xml", catalog)]
         for index, process in enumerate(processes):
             arguments += ["--process", write(f"process-{index}.xml", process)]
+        if "--stop-timeout" not in options:  # some tests end while a provider is still silent
+            arguments += ["--stop-timeout", "5s"]
         return serve(*arguments, *options)
     return start
 

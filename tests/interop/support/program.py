@@ -13,9 +13,9 @@ QCWS = os.path.abspath(os.environ.get("QCWS", ROOT / "build" / "qcws"))
 PATIENCE = 60  # seconds; only a failing test waits this long
 
 
-def wait_until(condition, what="the condition"):
+def wait_until(condition, what="the condition", patience=PATIENCE):
     """Returns the first true value of `condition()`."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + patience
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.01)
@@ -86,7 +86,7 @@ class Broker:
     def start(self):
         self.daemon = Daemon("serve", *self.arguments, **self._options)
         try:
-            self.url = self.daemon.wait_for(r"listening on (https?://\S+:\d+)\s")[1]
+            self.url = self.daemon.wait_for(r'listening on (https?://\S+:\d+)[\s"]')[1]
         except BaseException:
             self.daemon.kill()
             raise

@@ -1,0 +1,37 @@
+#include "broker/execution_log.h"
+
+namespace qcws::broker {
+namespace {
+
+log::Level level_if(bool is_routine) {
+  return is_routine ? log::Level::debug : log::Level::info;
+}
+
+std::string after_colon(const std::string& detail) {
+  return detail.empty() ? "" : ": " + detail;
+}
+
+}  // namespace
+
+void log_call(const log::Subject& subject, const CallRecord& call, Purpose purpose) {
+  const bool is_remedy =
+      purpose == Purpose::failover || purpose == Purpose::hedge || purpose == Purpose::compensation;
+  const log::Level level = level_if(is_answer(call.outcome) && !is_remedy);
+  if (!log::enabled(level)) return;
+  log::about(subject, level, "the {} call of step '{}' to {}{}{} ended as {} after {}{}", name_of(purpose),
+             call.step, call.provider, call.level.empty() ? "" : "/", call.level, name_of(call.outcome),
+             format_duration(call.actual_time), after_colon(call.detail));
+}
+
+void log_end(const ExecutionRecord& record, const net::TraceId& trace_id, Outcome expected) {
+  const bool is_late = record.max_time && record.actual_time > *record.max_time;
+  const bool went_well = record.outcome == Outcome::success || record.outcome == expected;
+  const log::Level level = level_if(went_well && !is_late);
+  if (!log::enabled(level)) return;
+  const std::string lateness = is_late ? ", late for its " + format_duration(*record.max_time) : "";
+  log::about({record.id, trace_id}, level, "'{}' ended as {} after {}{}, at a cost of {}{}", record.process,
+             name_of(record.outcome), format_duration(record.actual_time), lateness,
+             format_amount(record.cost), after_colon(record.detail));
+}
+
+}  // namespace qcws::broker

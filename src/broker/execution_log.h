@@ -1,0 +1,17 @@
+#pragma once
+
+// The log's lines for calls and executions. Routine ones are at debug, and cost nothing above that.
+
+#include "model/execution.h"
+#include "net/log.h"
+
+namespace qcws::broker {
+
+// Routine if it was answered, and was neither a second try nor a compensation.
+void log_call(const log::Subject& subject, const CallRecord& call, Purpose purpose);
+
+// Routine if it ended in time, and in success or with the outcome `expected`.
+void log_end(const ExecutionRecord& record, const net::TraceId& trace_id,
+             Outcome expected = Outcome::success);
+
+}  // namespace qcws::broker
