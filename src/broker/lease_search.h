@@ -2,9 +2,17 @@
 
 // Internal to Lease.
 
+#include <algorithm>
+
 #include "broker/lease.h"
 
 namespace qcws::broker {
+
+// Null if the plan does not have that activity.
+inline const PlannedStep* find_step(const Plan& plan, std::size_t id) {
+  const auto found = std::ranges::find(plan.steps, id, &PlannedStep::activity);
+  return found == plan.steps.end() ? nullptr : &*found;
+}
 
 // What to look for.
 struct Lease::Wish {

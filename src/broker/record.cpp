@@ -4,7 +4,7 @@ namespace qcws::broker {
 
 ExecutionRecord record_of(const Lease& lease, std::string id, std::string process) {
   const Account& account = lease.account();
-  const auto time = std::chrono::duration_cast<Duration>(net::Clock::now() - account.start());
+  const auto time = net::time_since(account.start());
   return {.id = std::move(id),
           .process = std::move(process),
           .started = std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now()) - time,

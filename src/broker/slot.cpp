@@ -9,12 +9,6 @@
 namespace qcws::broker {
 namespace {
 
-std::shared_ptr<const net::HostGuard> qos_guard_of(const LiveCatalog& catalog, const LiveLevel& level) {
-  const std::vector<discovery::Origin>& origins = catalog.snapshot().origins;
-  if (level.provider->qos.empty() || origins.empty()) return nullptr;
-  return origins[static_cast<std::size_t>(&catalog.at(level.index) - catalog.levels().data())].qos_guard;
-}
-
 // The broker's own count drops only once the provider has heard, or the next request would be refused.
 net::Task<void> release_then_drop(std::shared_ptr<Slot> slot, discovery::SlotName name, Broker& broker) {
   const net::TimePoint deadline = net::Clock::now() + broker.settings().commit_timeout;
@@ -55,8 +49,7 @@ std::shared_ptr<Slot> Slot::take(Broker& broker, const std::shared_ptr<const Liv
 
 std::shared_ptr<Slot> Slot::counted(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                     const LiveLevel& level, const Term* term) {
-  auto slot = std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level),
-                                     qos_guard_of(*catalog, level));
+  auto slot = std::make_shared<Slot>(Key{}, broker, std::shared_ptr<const LiveLevel>(catalog, &level));
   slot->term_ = term;
   return slot;
 }
@@ -94,16 +87,10 @@ Slot::~Slot() {
     give_back(*level_->state);
     return;
   }
-  auto heir = std::make_shared<Slot>(Key{}, broker_, level_, qos_guard_);
+  auto heir = std::make_shared<Slot>(Key{}, broker_, level_);
   loop_->post([heir, name = commitment_name(), &broker = broker_] {
     net::spawn(release_then_drop(heir, name, broker));
   });
-}
-
-discovery::SlotName Slot::commitment_name() const {
-  return {
-      level_->service_class->name, level_->provider->name, level_->level->name, commitment_id_, qos_guard_,
-      level_->qos_credentials};
 }
 
 net::Task<discovery::Commitment> Slot::commit(net::TimePoint until, net::TimePoint deadline) {

@@ -30,13 +30,13 @@ class Slot {
   static std::shared_ptr<Slot> inherit(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                        const LiveLevel& level, std::string commitment_id);
 
-  Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level,
-       std::shared_ptr<const net::HostGuard> qos_guard)
-      : broker_(broker), level_(std::move(level)), qos_guard_(std::move(qos_guard)) {}
+  Slot(Key, Broker& broker, std::shared_ptr<const LiveLevel> level)
+      : broker_(broker), level_(std::move(level)) {}
   Slot(const Slot&) = delete;
   Slot& operator=(const Slot&) = delete;
   ~Slot();  // NOLINT(bugprone-exception-escape): it fails only without memory
 
+  Broker& broker() const { return broker_; }
   const LiveLevel& level() const { return *level_; }
 
   // Under which it was borrowed, and may be used. Null if no other broker could have it.
@@ -58,11 +58,10 @@ class Slot {
  private:
   static std::shared_ptr<Slot> counted(Broker& broker, const std::shared_ptr<const LiveCatalog>& catalog,
                                        const LiveLevel& level, const Term* term);
-  discovery::SlotName commitment_name() const;
+  discovery::SlotName commitment_name() const { return level_->slot_name(commitment_id_); }
 
   Broker& broker_;
   std::shared_ptr<const LiveLevel> level_;
-  std::shared_ptr<const net::HostGuard> qos_guard_;
   const Term* term_ = nullptr;
   std::string commitment_id_;
   net::TimePoint expires_ = net::TimePoint::min();

@@ -21,7 +21,7 @@ BpelExecution::BpelExecution(const Invocation& invocation, broker::Lease& lease,
         return is_my_role ? invocation.own_address : lease.address_of(link.partner);
       }),
       request_(std::move(request)) {
-  limits_.time = std::min<Duration>(limits_.time, std::chrono::years(50));  // within the clock's range
+  limits_.time = std::min(limits_.time, net::longest_time);
 }
 
 net::Task<void> BpelExecution::run_process() {

@@ -148,6 +148,7 @@ class BpelExecution final : public Execution {
 
   // In bpel_loops.cpp.
   net::Task<bool> goes_round(const Activity& loop, std::int64_t round, Place place) override;
+  Usage& usage_at(Place place) { return usage_.at(place.site->is_compensating ? 1 : 0); }
   void count_round(const Activity& loop, Place place);
   net::Task<void> run_for_each(const Activity& loop, const bpel::ForEach& for_each, Place place);
   net::Task<void> run_rounds(Rounds& rounds, Place place);

@@ -41,7 +41,7 @@ net::Task<bool> BpelExecution::goes_round(const Activity& loop, std::int64_t rou
 }
 
 void BpelExecution::count_round(const Activity& loop, Place place) {
-  if (++usage_.at(place.site->is_compensating ? 1 : 0).rounds <= limits_.max_rounds) return;
+  if (++usage_at(place).rounds <= limits_.max_rounds) return;
   const InputError why(
       loop.position(),
       fmt::format("the process was stopped at the broker's max-rounds of {}", limits_.max_rounds));

@@ -7,11 +7,9 @@
 
 #include <fmt/core.h>
 
-#include "bpel/imports.h"
-#include "bpel/own_interface.h"
 #include "broker/destination.h"
+#include "engine/process_entry.h"
 #include "engine/step_request.h"
-#include "formats/file.h"
 #include "formats/process_reader.h"
 #include "net/log.h"
 #include "net/task_mutex.h"
@@ -20,110 +18,17 @@
 namespace qcws::engine {
 namespace {
 
-struct Entry {
-  std::shared_ptr<const Process> unlinked;
-  Deployment deployment;
-  std::shared_ptr<const store::Deployment> stored;  // null if it came from a file
-};
-
-using Entries = std::map<std::string, Entry, std::less<>>;
-
-// Callees are deployed processes or, for one that came from a file, the files beside it.
-std::shared_ptr<const Program> link(Process process, const std::filesystem::path& file,
-                                    const Entries& entries, discovery::FileWatch* watch = nullptr) {
-  formats::link_subprocesses(process, [&](const std::string& name) -> std::optional<Process> {
-    std::optional<Process> callee;
-    if (const auto found = entries.find(name); found != entries.end()) {
-      callee = *found->second.unlinked;
-    } else if (!file.empty()) {
-      if (watch != nullptr) watch->add(file.parent_path() / (name + ".xml"));
-      callee = formats::processes_in(file.parent_path())(name);
-    }
-    if (callee && callee->bpel) {
-      throw InputError(
-          fmt::format("process '{}' is in BPEL, so it cannot be a sub-process; call it as a provider", name));
-    }
-    return callee;
-  });
-  return std::make_shared<const Program>(std::move(process));
-}
-
-void link(Entry& entry, const Entries& entries, discovery::FileWatch* watch = nullptr) {
-  if (entry.unlinked->bpel) return;  // it calls no other process, and was compiled when it was read
-  entry.deployment.program = link(*entry.unlinked, entry.deployment.file, entries, watch);
-}
-
-bool calls(const Entry& entry, const std::string& callee) {
-  bool found = false;
-  if (!entry.deployment.program) return found;
-  for_each_activity(entry.deployment.program->process().body, [&](const Activity& activity) {
-    found |= activity.kind == Activity::Kind::subprocess && activity.behaviour->callee == callee;
-  });
-  return found;
-}
-
-void refuse_if_from_file(const Entries& entries, const std::string& name) {
+void refuse_if_from_file(const ProcessEntries& entries, const std::string& name) {
   const auto found = entries.find(name);
   if (found != entries.end() && !found->second.deployment.file.empty()) {
     throw InputError(fmt::format("process '{}' comes from one of the broker's files; change it there", name));
   }
 }
 
-net::Task<void> compile_bpel(Entry& entry, std::string_view source, const bpel::FileSource& files) {
-  const Process& process = *entry.unlinked;
-  refuse_obstacles(process);
-  bpel::Imports imports = co_await bpel::read_imports(*process.bpel, source, files);
-  const auto definitions = std::make_shared<const bpel::Definitions>(std::move(imports));
-  const auto program = std::make_shared<const Program>(process, definitions);
-  if (program->starts().empty())
-    throw InputError(process.body.position(), "the process has no <receive> or <pick> that starts it");
-  entry.deployment.program = program;
-  entry.deployment.interface =
-      std::make_shared<const soap::Interface>(bpel::own_interface(*definitions, program->starts()));
-  for (const std::string& warning : process.warnings) log::warning("{}", warning);
-}
-
-// Reads no file.
-net::Task<Entry> parse_entry(const store::Deployment& sent, std::string name) {
-  Entry entry;
-  entry.unlinked = std::make_shared<const Process>(formats::parse_process(sent.source, name));
-  if (entry.unlinked->bpel) {
-    const bpel::FileSource files = bpel::files_sent(sent.imports);
-    co_await compile_bpel(entry, sent.source, files);
-  } else if (!sent.imports.empty()) {
-    throw InputError("only a BPEL process takes imported files");
-  }
-  co_return entry;
-}
-
-net::Task<void> read_own_wsdl(Entry& entry, const soap::Loader& load) {
-  const Process& process = *entry.unlinked;
-  if (process.wsdl.empty()) co_return;
-  const std::filesystem::path& file = entry.deployment.file;
-  const Position named_at{file.empty() ? "process" : file.string()};
-  net::Task<soap::Interface> reading = soap::read_interface(process.wsdl, named_at, load);
-  soap::Interface interface = co_await std::move(reading);
-  entry.deployment.interface = std::make_shared<const soap::Interface>(std::move(interface));
-}
-
-net::Task<Entry> read_entry(const std::filesystem::path& file, discovery::FileWatch& watch) {
-  watch.add(file);
-  const std::string source = formats::read_file(file);
-  Entry entry;
-  entry.unlinked =
-      std::make_shared<const Process>(formats::parse_process(source, file.string(), file.parent_path()));
-  entry.deployment.file = file;
-  if (entry.unlinked->bpel) {
-    const bpel::FileSource files = bpel::files_around(file, watch.loader());
-    co_await compile_bpel(entry, source, files);
-  }
-  co_return entry;
-}
-
 // It may take the place of a process that came through Deploy.
-void add_from_file(Entries& entries, const Entry& entry) {
+void add_from_file(ProcessEntries& entries, const ProcessEntry& entry) {
   const std::string& name = entry.unlinked->name;
-  Entry& place = entries[name];
+  ProcessEntry& place = entries[name];
   if (!place.deployment.file.empty()) {
     throw InputError({entry.deployment.file.string()}, fmt::format("process '{}' is already defined in {}",
                                                                    name, place.deployment.file.string()));
@@ -136,7 +41,7 @@ void check_fit(const Program& program, const discovery::Snapshot& snapshot) {
   check_operations(program.process(), snapshot);
 }
 
-std::optional<std::string> misfit(const Entry& entry, const discovery::Snapshot& snapshot) {
+std::optional<std::string> misfit(const ProcessEntry& entry, const discovery::Snapshot& snapshot) {
   if (!entry.deployment.program) return "it is not linked";
   try {
     check_fit(*entry.deployment.program, snapshot);
@@ -147,10 +52,10 @@ std::optional<std::string> misfit(const Entry& entry, const discovery::Snapshot&
 }
 
 // Puts `edits` in place of what their files held, and links them and their callers anew.
-Entries with_edits(Entries entries, std::span<const Entry> edits, const discovery::Snapshot& snapshot,
-                   discovery::FileWatch& watch) {
+ProcessEntries with_edits(ProcessEntries entries, std::span<const ProcessEntry> edits,
+                          const discovery::Snapshot& snapshot, discovery::FileWatch& watch) {
   std::set<std::string> touched;
-  for (const Entry& edit : edits) {
+  for (const ProcessEntry& edit : edits) {
     touched.insert(edit.unlinked->name);
     std::erase_if(entries, [&](const auto& known) {
       if (known.second.deployment.file != edit.deployment.file) return false;
@@ -158,7 +63,7 @@ Entries with_edits(Entries entries, std::span<const Entry> edits, const discover
       return true;
     });
   }
-  for (const Entry& edit : edits) add_from_file(entries, edit);
+  for (const ProcessEntry& edit : edits) add_from_file(entries, edit);
   for (auto& [name, entry] : entries) {
     const bool is_edit = touched.contains(name);
     const auto is_callee = [&caller = entry](const std::string& callee) { return calls(caller, callee); };
@@ -180,14 +85,14 @@ void log_broken_edit(const std::filesystem::path& file, const InputError& error)
 }
 
 // Edits may need each other, so all are tried at once before each is tried alone.
-Entries with_good_edits(Entries entries, std::span<const Entry> edits, const discovery::Snapshot& snapshot,
-                        discovery::FileWatch& watch) {
+ProcessEntries with_good_edits(ProcessEntries entries, std::span<const ProcessEntry> edits,
+                               const discovery::Snapshot& snapshot, discovery::FileWatch& watch) {
   try {
     return with_edits(entries, edits, snapshot, watch);
   } catch (const InputError& error) {
     log::debug("the process files cannot all be used: {}", error.what());
   }
-  for (const Entry& edit : edits) {
+  for (const ProcessEntry& edit : edits) {
     try {
       entries = with_edits(entries, std::span(&edit, 1), snapshot, watch);
     } catch (const InputError& error) {
@@ -199,38 +104,21 @@ Entries with_good_edits(Entries entries, std::span<const Entry> edits, const dis
 
 }  // namespace
 
-void refuse_obstacles(const Process& process) {
-  const std::vector<bpel::Obstacle>& obstacles = process.bpel->obstacles;
-  const auto long_running =
-      std::ranges::find(obstacles, bpel::Obstacle::Kind::long_running, &bpel::Obstacle::kind);
-  if (long_running != obstacles.end()) {
-    throw InputError(
-        long_running->position,
-        fmt::format("process '{}' is long-running because of {}, so the broker cannot run it. Run it in "
-                    "your own BPEL engine, and have that call its partners through leases (Reserve)",
-                    process.name, long_running->construct));
-  }
-  if (obstacles.empty()) return;
-  throw InputError(obstacles.front().position,
-                   fmt::format("process '{}' can be planned but not run, because of {}", process.name,
-                               obstacles.front().construct));
-}
-
 struct Deployments::State {
   broker::Broker& broker;
   store::AsyncStore& store;
   net::TaskMutex changing;
   std::atomic<std::int64_t> revision = 0;  // of the store, as `entries` shows it
   std::mutex mutex;
-  std::shared_ptr<const Entries> entries = std::make_shared<Entries>();
+  std::shared_ptr<const ProcessEntries> entries = std::make_shared<ProcessEntries>();
 
-  std::shared_ptr<const Entries> current() {
+  std::shared_ptr<const ProcessEntries> current() {
     const std::lock_guard lock(mutex);
     return entries;
   }
 
-  void publish(Entries next) {
-    auto shared = std::make_shared<const Entries>(std::move(next));
+  void publish(ProcessEntries next) {
+    auto shared = std::make_shared<const ProcessEntries>(std::move(next));
     const std::lock_guard lock(mutex);
     entries.swap(shared);
   }
@@ -245,9 +133,9 @@ struct Deployments::State {
   }
 
   // A stored process that no longer fits must not keep the broker from starting, nor be lost.
-  static net::Task<void> restore(const store::Deployment& stored, Entries& next) {
+  static net::Task<void> restore(const store::Deployment& stored, ProcessEntries& next) {
     try {
-      Entry entry = co_await parse_entry(stored, stored.name);
+      ProcessEntry entry = co_await parse_entry(stored, stored.name);
       entry.stored = std::make_shared<const store::Deployment>(stored);
       if (!next.emplace(stored.name, std::move(entry)).second) {
         log::warning("process '{}' was deployed, but its file takes precedence", stored.name);
@@ -258,7 +146,8 @@ struct Deployments::State {
   }
 
   // A process from a file that cannot be used stops the start, and only that.
-  net::Task<void> prepare(Entry& entry, const Entries& next, discovery::FileWatch* watch) const {
+  net::Task<void> prepare(ProcessEntry& entry, const ProcessEntries& next,
+                          discovery::FileWatch* watch) const {
     const bool is_from_file = !entry.deployment.file.empty();
     const bool must_work = is_from_file && watch != nullptr;
     try {
@@ -284,7 +173,7 @@ struct Deployments::State {
     const store::Revisions latest = co_await store.revisions();
     if (latest.deployments == revision) co_return;
     const std::vector<store::Deployment> stored = co_await store.list_deployments();
-    Entries next = *current();
+    ProcessEntries next = *current();
     std::erase_if(next, [&](const auto& known) {
       return known.second.stored && std::ranges::find(stored, *known.second.stored) == stored.end();
     });
@@ -304,11 +193,11 @@ struct Deployments::State {
   }
 
   // `attempt` changes a copy of the entries and the store. It starts again if another broker was quicker.
-  net::Task<void> change(const std::function<net::Task<void>(Entries&)>& attempt) {
+  net::Task<void> change(const std::function<net::Task<void>(ProcessEntries&)>& attempt) {
     const net::TaskMutex::Lock lock = co_await changing.lock();
     for (;;) {
       co_await read_news();
-      Entries next = *current();
+      ProcessEntries next = *current();
       try {
         co_await attempt(next);
       } catch (const store::Outdated&) {
@@ -327,9 +216,9 @@ Deployments::Deployments(broker::Broker& broker, store::AsyncStore& store)
 Deployments::~Deployments() = default;
 
 net::Task<void> Deployments::load(std::vector<std::filesystem::path> files, discovery::FileWatch& watch) {
-  Entries next;
+  ProcessEntries next;
   for (const std::filesystem::path& file : files) {
-    const Entry entry = co_await read_entry(file, watch);
+    const ProcessEntry entry = co_await read_entry(file, watch);
     add_from_file(next, entry);
   }
   const store::Revisions latest = co_await state_->store.revisions();
@@ -351,10 +240,10 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
                                     discovery::FileWatch& watch, const discovery::Snapshot& snapshot,
                                     const std::function<void()>& adopt_catalog) {
   const soap::Loader load = watch.loader();
-  std::vector<Entry> edits;
+  std::vector<ProcessEntry> edits;
   for (const std::filesystem::path& file : files) {
     try {
-      Entry edit = co_await read_entry(file, watch);
+      ProcessEntry edit = co_await read_entry(file, watch);
       co_await read_own_wsdl(edit, load);
       edits.push_back(std::move(edit));
     } catch (const InputError& error) {
@@ -363,7 +252,7 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
   }
 
   const net::TaskMutex::Lock lock = co_await state_->changing.lock();
-  Entries next = with_good_edits(*state_->current(), edits, snapshot, watch);
+  ProcessEntries next = with_good_edits(*state_->current(), edits, snapshot, watch);
   const auto live = state_->broker.live_catalog();
   for (const auto& [name, entry] : next) {
     const std::optional<std::string> problem = misfit(entry, snapshot);
@@ -375,7 +264,7 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
 }
 
 net::Task<std::shared_ptr<const Program>> Deployments::deploy(store::Deployment sent) {
-  Entry parsed = co_await parse_entry(sent, "process");
+  ProcessEntry parsed = co_await parse_entry(sent, "process");
   const std::string name = parsed.unlinked->name;
   const soap::Loader load = state_->loader_for_sent();
   co_await read_own_wsdl(parsed, load);
@@ -384,9 +273,9 @@ net::Task<std::shared_ptr<const Program>> Deployments::deploy(store::Deployment 
   parsed.stored = std::make_shared<const store::Deployment>(std::move(sent));
 
   std::shared_ptr<const Program> program;
-  const std::function<net::Task<void>(Entries&)> attempt = [&](Entries& next) {
+  const std::function<net::Task<void>(ProcessEntries&)> attempt = [&](ProcessEntries& next) {
     refuse_if_from_file(next, name);
-    Entry& added = next[name] = parsed;
+    ProcessEntry& added = next[name] = parsed;
     link(added, next);
     state_->check(*added.deployment.program);
     for (auto& [other_name, other] : next) {
@@ -402,7 +291,7 @@ net::Task<std::shared_ptr<const Program>> Deployments::deploy(store::Deployment 
 }
 
 net::Task<void> Deployments::undeploy(std::string name) {
-  const std::function<net::Task<void>(Entries&)> attempt = [&](Entries& next) {
+  const std::function<net::Task<void>(ProcessEntries&)> attempt = [&](ProcessEntries& next) {
     refuse_if_from_file(next, name);
     for (const auto& [caller, entry] : next) {
       if (calls(entry, name))

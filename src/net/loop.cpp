@@ -53,6 +53,10 @@ void LoopHandle::post(std::function<void()> work) const {
   if (mailbox_->context != nullptr) asio::post(*mailbox_->context, std::move(work));
 }
 
+void LoopHandle::spawn(Task<void> task) const {
+  post([shared = std::make_shared<Task<void>>(std::move(task))] { net::spawn(std::move(*shared)); });
+}
+
 void Alarm::ring_at(TimePoint time) {
   unlink();
   time_ = time;
@@ -203,7 +207,7 @@ void Loops::post(std::size_t index, std::function<void()> work) const {
 }
 
 void Loops::spawn(std::size_t index, Task<void> task) const {
-  post(index, [shared = std::make_shared<Task<void>>(std::move(task))] { net::spawn(std::move(*shared)); });
+  handles_.at(index).spawn(std::move(task));
 }
 
 void Loops::stop() {

@@ -48,6 +48,7 @@ class LoopHandle {
 
   // Once the loop has stopped, `work` is dropped. An exception from it is logged.
   void post(std::function<void()> work) const;
+  void spawn(Task<void> task) const;
 
  private:
   friend class Loop;

@@ -12,6 +12,7 @@
 #include <fmt/core.h>
 
 #include "net/message.h"
+#include "xml/text.h"
 
 namespace qcws::net {
 namespace urls = boost::urls;
@@ -19,12 +20,6 @@ namespace {
 
 [[noreturn]] void refuse(std::string_view text, std::string_view problem) {
   throw std::invalid_argument(fmt::format("'{}' {}", text, problem));
-}
-
-std::string_view trimmed(std::string_view text) {
-  constexpr std::string_view spaces = " \t\r\n";
-  text.remove_prefix(std::min(text.find_first_not_of(spaces), text.size()));
-  return text.substr(0, text.find_last_not_of(spaces) + 1);
 }
 
 std::uint16_t parse_port(std::string_view port, std::string_view whole) {
@@ -58,7 +53,7 @@ std::string with_strays_encoded(std::string_view text) {
 }
 
 urls::url parse_reference(std::string_view text) {
-  const std::string encoded = with_strays_encoded(trimmed(text));
+  const std::string encoded = with_strays_encoded(xml::trim(text));
   const auto parsed = urls::parse_uri_reference(encoded);
   if (!parsed) refuse(text, "is not a URL");
   return *parsed;
@@ -138,7 +133,7 @@ Target split_plain(std::string_view text) {
 }  // namespace
 
 HostPort parse_host_port(std::string_view text) {
-  const std::string_view address = trimmed(text);
+  const std::string_view address = xml::trim(text);
   const std::size_t colon = address.rfind(':');
   std::string_view host = address.substr(0, colon);
   const bool bracketed = host.starts_with('[') && host.ends_with(']');
@@ -170,7 +165,7 @@ Url resolve(const Url& base, std::string_view reference) {
 }
 
 bool is_url(std::string_view text) {
-  text = trimmed(text);
+  text = xml::trim(text);
   return equals_ignoring_case(text.substr(0, 7), "http://") ||
          equals_ignoring_case(text.substr(0, 8), "https://");
 }
