@@ -26,6 +26,7 @@ find_package(LibXml2 REQUIRED)
 find_package(LibXslt REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(PostgreSQL REQUIRED)
+find_package(prometheus-cpp REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -34,6 +35,9 @@ pkg_check_modules(gsoap REQUIRED IMPORTED_TARGET gsoap++)
 
 add_subdirectory(generated)
 add_subdirectory(src)
+
+include(scripts/cmake/install.cmake)
+include(scripts/cmake/package.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

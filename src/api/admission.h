@@ -27,6 +27,14 @@ class CallerTicket {
   std::pair<const std::string, std::size_t>* entry_ = nullptr;
 };
 
+struct AdmissionCounts {
+  std::size_t under_way = 0;
+  std::size_t over_limit = 0;  // tickets that were not admitted
+  std::size_t shed = 0;        // by shed_if_late
+};
+
+AdmissionCounts admission_counts();
+
 net::Response too_many_requests(const net::Request& request);
 
 // Throws FaultError (NoPlan) if this thread is overloaded and the request has waited too long for its

@@ -83,8 +83,9 @@ Plan naming_limit(Plan plan, const Settings& settings, bool had_time, bool had_t
 
 }  // namespace
 
-Planner::Planner(const Settings& settings)
+Planner::Planner(const Settings& settings, monitor::Meters& meters)
     : settings_(settings),
+      meters_(meters),
       thread_count_(threads_per_core * std::max(1U, std::thread::hardware_concurrency())),
       short_turns_(thread_count_),
       long_turns_(thread_count_) {}
@@ -108,11 +109,17 @@ std::optional<Plan> Planner::plan_in_place(const LiveCatalog& catalog, const Act
   return plan;
 }
 
+Plan&& Planner::counted(Plan&& plan, net::TimePoint start) const {
+  meters_.count_search(plan.status, std::chrono::round<Duration>(net::Clock::now() - start));
+  return std::move(plan);
+}
+
 net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
                               const Requirements& requirements, select::Options options,
                               std::optional<Duration> time_left) {
+  const net::TimePoint start = net::Clock::now();
   if (auto quick = plan_in_place(catalog, body, requirements, options))
-    co_return naming_limit(std::move(*quick), settings_, true);
+    co_return counted(naming_limit(std::move(*quick), settings_, true), start);
 
   const Allowance allowance(settings_, time_left);
   bool turn_ended = false;
@@ -126,11 +133,11 @@ net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
   };
   Plan first = co_await short_turns_.run(short_job);
   if (!turn_ended || !allowance.lasts(first.found()) || long_searches_ >= thread_count_)
-    co_return naming_limit(std::move(first), settings_, allowance.lasts(false), !turn_ended);
+    co_return counted(naming_limit(std::move(first), settings_, allowance.lasts(false), !turn_ended), start);
 
   ++long_searches_;
   const auto count_down = [](std::atomic<std::size_t>* count) { --*count; };
-  const std::unique_ptr<std::atomic<std::size_t>, decltype(count_down)> counted(&long_searches_, count_down);
+  const std::unique_ptr<std::atomic<std::size_t>, decltype(count_down)> place(&long_searches_, count_down);
   auto long_job = [&] {
     setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), long_turn_niceness);
     options.keep_going = [&](const select::Progress& progress) {
@@ -142,7 +149,8 @@ net::Task<Plan> Planner::plan(const LiveCatalog& catalog, const Activity& body,
   // On a busy machine the long turn may get less far than the short one did.
   const bool is_worse =
       first.found() ? !second.found() || second.score < first.score : second.status == PlanStatus::unknown;
-  co_return naming_limit(std::move(is_worse ? first : second), settings_, allowance.lasts(false));
+  co_return counted(naming_limit(std::move(is_worse ? first : second), settings_, allowance.lasts(false)),
+                    start);
 }
 
 }  // namespace qcws::broker

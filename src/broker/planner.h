@@ -17,7 +17,7 @@ namespace qcws::broker {
 // themselves. Both calls throw InputError as select::find_plan does, and set `options.keep_going` themselves.
 class Planner {
  public:
-  explicit Planner(const Settings& settings);
+  Planner(const Settings& settings, monitor::Meters& meters);
 
   // Unset if the problem is too large or too hard for that.
   static std::optional<Plan> plan_in_place(const LiveCatalog& catalog, const Activity& body,
@@ -27,8 +27,12 @@ class Planner {
   net::Task<Plan> plan(const LiveCatalog& catalog, const Activity& body, const Requirements& requirements,
                        select::Options options, std::optional<Duration> time_left);
 
+  // For a search that began at `start` and has just ended. plan() counts its own.
+  Plan&& counted(Plan&& plan, net::TimePoint start) const;
+
  private:
   const Settings& settings_;
+  monitor::Meters& meters_;
   std::size_t thread_count_;
   std::atomic<std::size_t> long_searches_ = 0;
   net::Workers short_turns_;

@@ -3,9 +3,11 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "model/process.h"
+#include "monitor/meters.h"
 #include "xml/template.h"
 #include "xml/xpath.h"
 
@@ -47,6 +49,15 @@ class Program {
 
   // By activity id, the name under which a step's times are kept. Empty if only its message will tell.
   const std::vector<std::string>& operations() const { return operations_; }
+
+  // Where its runs and its leases are counted.
+  mutable monitor::ExecutionTable::Handle run_series;
+  mutable monitor::ExecutionTable::Handle lease_series;
+
+  // Clients choose the names of inline processes freely, so those share one.
+  std::string_view counted_name(bool is_inline) const {
+    return is_inline ? std::string_view("(inline)") : process_.name;
+  }
 
  private:
   Process process_;
