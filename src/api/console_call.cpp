@@ -22,7 +22,7 @@ auto parsed_parameter(std::string_view name, const std::string& text, const Pars
 }  // namespace
 
 std::optional<std::string> ConsoleCall::text(std::string_view name) const {
-  const std::string value(target.parameter(name).value_or(""));
+  std::string value(target.parameter(name).value_or(""));
   if (value.empty()) return std::nullopt;
   if (soap::writable_text(value) != value)
     throw InputError(fmt::format("{}: it must be UTF-8 without control characters", name));

@@ -24,7 +24,7 @@ net::Task<std::optional<FoundExecution>> find_execution(const Context& context, 
     found.is_running = record.has_value();
   }
   if (!record) {
-    auto finding = context.store.find_execution(id);
+    auto finding = context.store.find_execution(std::move(id));
     record = co_await std::move(finding);
     if (!record || !user.may_see(record->caller)) co_return std::nullopt;
   }

@@ -3,8 +3,9 @@
 import re
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 import pytest
 import requests
@@ -14,6 +15,7 @@ from support import files, program, providers, soap, view
 from support.market import BROKEN, DECLINED, OK, SILENT, after, sequence, step
 from support.postgres import SqliteStore
 from support.program import wait_until
+from test_bpel_planning import bpel, invoke
 
 READING = ["session", "overview", "providers", "processes", "plan?process=p", "frontier?process=p",
            "executions"]
@@ -262,6 +264,22 @@ def test_work_under_way_still_reaches_a_drained_provider_that_has_no_stand_in(ma
     assert (undo["purpose"], undo["planned_start_ms"]) == ("compensation", None) and undo["reason"]
 
 
+def test_a_lease_leaves_a_drained_provider_unless_its_partner_is_bound(pair):
+    pair.start()
+    source = f"<processText>{escape(bpel(invoke('one') + invoke('two')))}</processText>"
+    limits = files.requirements('objective="cost"')
+    leases = [ask(pair.broker, "Reserve", source + limits) for _ in range(2)]
+    assert [lease.fault for lease in leases] == [None, None]
+    bound, free = (lease.text("id") for lease in leases)
+
+    def call(lease, name):
+        return soap.post(f"{pair.broker.url}/leases/{lease}/{name}", "<m/>").body.text
+
+    assert call(bound, "one") == "cheap"
+    drain(pair.broker, "cheap")
+    assert [call(bound, "two"), call(free, "one")] == ["cheap", "dear"]
+
+
 def test_a_failed_call_is_not_retried_on_a_drained_provider(pair):
     pair.behaviours["cheap"] = BROKEN
     pair.start()
@@ -317,7 +335,7 @@ def test_the_plan_and_the_frontier_follow_the_deadline_and_live_data(pair):
     assert data(pair.broker, "processes") == {
         "processes": [{"name": "p", "max_time_ms": None, "max_cost": None, "steps": 2}]}
     assert points() == [(20_000, 10), (30_000, 6), (40_000, 2)]
-    assert [plan(max_time_ms=time)["plan"]["cost"] for time in (20_000, 39_999.5, "")] == [10, 6, 2]
+    assert [plan(max_time_ms=limit)["plan"]["cost"] for limit in (20_000, 39_999.5, "")] == [10, 6, 2]
     assert etree.fromstring(plan()["svg"].encode()).xpath("//@data-step") == ["one", "two"]
     refusal = plan(max_time_ms=5)
     assert refusal["max_time_ms"] == 5 and refusal["plan"]["conflicts"][0]["nearest"] == "20s"
@@ -355,6 +373,16 @@ def test_executions_are_listed_from_a_database(market, store):
     market.offer("only")
     market.start()
     check_listing(market)
+
+
+def test_a_search_covers_only_the_latest_records(pair, store):
+    pair.start()
+    now = time.time_ns() // 1000
+    store.sql(f"""WITH RECURSIVE ages(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM ages WHERE n < 20001)
+                  INSERT INTO executions SELECT 'e' || n, 'p', {now} - n, NULL, 0, 0, 0, 0,
+                    CASE WHEN n < 20000 THEN 'success' ELSE 'failed' END, '', '[]', '' FROM ages""")
+    assert listed(pair.broker, limit=2) == ["e1", "e2"]
+    assert listed(pair.broker, only="failed") == ["e20000"]
 
 
 def test_executions_are_listed_from_memory(market):
