@@ -2,9 +2,11 @@
 #include <chrono>
 #include <iostream>
 
+#include "cli/format_option.h"
 #include "cli/planning.h"
 #include "cli/search_watch.h"
 #include "formats/lp_writer.h"
+#include "formats/plan_svg.h"
 #include "formats/plan_writer.h"
 #include "select/build_problem.h"
 #include "select/paper/paper.h"
@@ -26,10 +28,9 @@ formats::SolveTime median(std::vector<formats::SolveTime> times) {
 }
 
 int run_plan(const Arguments& arguments) {
-  const std::string format = arguments.value("--format").value_or("table");
-  if (format != "table" && format != "json" && format != "lp") {
-    throw InputError("--format: '" + format + "' is not a format; use table, json or lp");
-  }
+  const std::string format = chosen_format(arguments, {"table", "json", "svg", "lp"});
+  if (arguments.has("--explain") && format != "table" && format != "json")
+    throw InputError("--explain needs --format table or json");
   const select::Algorithm algorithm = algorithm_from(arguments);
   const std::int64_t repeats = positive_count(arguments, "--repeat", 1);
   const PlanningInput input = read_planning_input(arguments);
@@ -51,7 +52,18 @@ int run_plan(const Arguments& arguments) {
     times.emplace_back(std::chrono::steady_clock::now() - start);
   }
   const formats::SolveTime time = median(std::move(times));
-  std::cout << (format == "json" ? formats::plan_as_json(plan, time) : formats::plan_as_table(plan, time));
+  formats::Explanations explanations;
+  if (arguments.has("--explain")) {
+    SearchWatch watch(input.time_limit);  // afresh, since the search may have used it all
+    explanations = select::explain_steps(body, requirements, input.catalog, plan, watch.keep_going());
+  }
+  if (format == "svg") {
+    std::cout << formats::plan_as_svg(input.process, requirements, plan);
+  } else if (format == "json") {
+    std::cout << formats::plan_as_json(plan, time, explanations);
+  } else {
+    std::cout << formats::plan_as_table(plan, time) << formats::explanation_as_table(plan, explanations);
+  }
   return exit_status_of(plan.status);
 }
 
@@ -59,13 +71,17 @@ int run_plan(const Arguments& arguments) {
 
 Command plan_command() {
   std::vector<Option> options = planning_options();
-  options.push_back({"--algorithm", "NAME", std::string(algorithm_list) + "; auto takes every problem"});
+  options.push_back({"--algorithm", "auto|exhaustive|dp|pisinger|aep|cbf|csp",
+                     "auto, the default, takes every problem; the others are the paper's"});
   options.push_back({"--repeat", "N", "Solve N times from scratch and report the median time"});
+  options.push_back({"--format", "table|json|svg|lp",
+                     "table by default; svg draws the plan, and lp is the problem as a MILP"});
   options.push_back(
-      {"--format", "FORMAT", "table (the default), json, or lp for the problem itself as a MILP"});
+      {.name = "--explain",
+       .help = "Say which candidate came second at each step, and what it would break or cost"});
   return {.name = "plan",
           .summary = "Print the best plan for a process; options override its requirements",
-          .example = "qcws plan quote.xml --catalog catalog.xml --max-time 300ms",
+          .example = "qcws plan quote.xml --catalog catalog.xml --max-time 1s --explain",
           .options = std::move(options),
           .run = run_plan};
 }

@@ -26,7 +26,7 @@ constexpr std::array<Override, 5> overrides = {{
     {"--max-cost", "maxCost", "AMOUNT", "The most that a run may cost"},
     {"--min-availability", "minAvailability", "PROBABILITY", "The least availability, such as 99.9%"},
     {"--min-reliability", "minReliability", "PROBABILITY", "The least reliability, such as 0.98"},
-    {"--objective", "objective", "NAME", "utility, balanced, cost or time"},
+    {"--objective", "objective", "utility|balanced|cost|time", "What the best plan is best at"},
 }};
 
 Requirements requirements_from(const Arguments& arguments) {
@@ -62,7 +62,7 @@ std::optional<Value> positive_value(const Arguments& arguments, const std::strin
 
 std::vector<Option> planning_options() {
   std::vector<Option> options = {
-      {.name = "PROCESS", .help = "The process file", .required = true},
+      {.name = "PROCESS", .value_name = "FILE", .help = "The process file", .required = true},
       {.name = "--catalog", .value_name = "FILE", .help = "The catalog file", .required = true},
       {.name = "--discover",
        .help = "Also use the levels that the catalog's registries and qos endpoints list"},

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iterator>
 
@@ -33,9 +34,8 @@ std::string object(const Members& members) {
   return "{" + joined(members, ", ") + "}";
 }
 
-template <typename Item>
-std::string array(const std::vector<Item>& items, Members (*describe)(const Item&),
-                  std::string_view indent = "  ") {
+template <typename Item, typename Describe>
+std::string array(const std::vector<Item>& items, const Describe& describe, std::string_view indent = "  ") {
   std::string text;
   for (const Item& item : items) {
     text += fmt::format("{}\n{}  {}", text.empty() ? "" : ",", indent, object(describe(item)));
@@ -50,6 +50,42 @@ Members describe_step(const PlannedStep& step) {
           {"level", quote(step.level)},
           {"time_ms", number(to_milliseconds(step.time))},
           {"cost", format_amount(step.cost)}};
+}
+
+std::string runner_up_json(const std::optional<select::RunnerUp>& other) {
+  if (!other) return "null";
+  std::vector<std::string> breaks;
+  breaks.reserve(other->breaks.size());
+  for (const select::Breach& breach : other->breaks) {
+    breaks.push_back(object({{"limit", quote(breach.limit)},
+                             {"requested", quote(breach.requested)},
+                             {"reached", quote(breach.reached)},
+                             {"by", quote(breach.by)}}));
+  }
+  std::vector<std::string> moves;
+  std::ranges::transform(other->moves, std::back_inserter(moves), quote);
+  const auto if_known = [&](const std::string& change) { return other->lacks_link ? "null" : change; };
+  return object({{"provider", quote(other->provider)},
+                 {"level", quote(other->level)},
+                 {"fits", other->fits() ? "true" : "false"},
+                 {"breaks", fmt::format("[{}]", fmt::join(breaks, ", "))},
+                 {"lacks", other->lacks_link    ? quote("link")
+                           : other->lacks_slots ? quote("slots")
+                                                : "null"},
+                 {"moves", fmt::format("[{}]", fmt::join(moves, ", "))},
+                 {"time_change_ms", if_known(number(to_milliseconds(other->time_change)))},
+                 {"cost_change", if_known(format_amount(other->cost_change))},
+                 {"score_change", if_known(number(other->score_change))}});
+}
+
+std::string explanation_json(const select::StepExplanation& explanation) {
+  constexpr std::array outcomes = {"compared", "only_candidate", "handler", "out_of_time"};
+  return object({{"outcome", quote(outcomes.at(static_cast<std::size_t>(explanation.outcome)))},
+                 {"eligible", std::to_string(explanation.eligible)},
+                 {"full", std::to_string(explanation.full)},
+                 {"unreachable", std::to_string(explanation.unreachable)},
+                 {"second", runner_up_json(explanation.second)},
+                 {"fallback", runner_up_json(explanation.fallback)}});
 }
 
 Members describe_conflict(const Conflict& conflict) {
@@ -87,14 +123,20 @@ std::string document(const Members& members) {
 
 }  // namespace
 
-std::string plan_as_json(const Plan& plan, SolveTime solve_time) {
+std::string plan_as_json(const Plan& plan, SolveTime solve_time, const Explanations& explanations) {
   Members members{{"status", quote(name_of(plan.status))},
                   {"objective", quote(name_of(plan.objective))},
                   {"algorithm", quote(plan.algorithm)}};
   std::ranges::move(plan.found() ? describe_figures(plan) : describe_refusal(plan),
                     std::back_inserter(members));
   members.emplace_back("solve_us", number(std::round(solve_time.count() * 1000) / 1000));
-  members.emplace_back("steps", array(plan.steps, describe_step));
+  auto explanation = explanations.begin();
+  members.emplace_back("steps", array(plan.steps, [&](const PlannedStep& step) {
+                         Members described = describe_step(step);
+                         if (explanation != explanations.end())
+                           described.emplace_back("explanation", explanation_json(*explanation++));
+                         return described;
+                       }));
   return document(members);
 }
 

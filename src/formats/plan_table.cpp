@@ -26,8 +26,7 @@ std::string steps_table(const Plan& plan) {
 }
 
 std::string refusal(const Plan& plan) {
-  std::string text = fmt::format("No plan ({})", name_of(plan.status));
-  text += plan.reason.empty() ? "\n" : ": " + printable(plan.reason) + "\n";
+  std::string text = printable(refusal_of(plan)) + "\n";
   if (plan.conflicts.empty()) return text;
   Table table({{"limit"}, {"requested", right}, {"nearest that works", right}});
   for (const Conflict& conflict : plan.conflicts) {
@@ -86,7 +85,15 @@ std::string frontier_as_table(const select::Frontier& frontier) {
                    changed_steps(*before, plan)});
     before = &plan;
   }
-  return fmt::format("{}\n{} (objective: {}).\n", table.render(),
+  return fmt::format("{}\n{}\n", table.render(), caption_of(frontier));
+}
+
+std::string refusal_of(const Plan& plan) {
+  return fmt::format("No plan ({}){}{}", name_of(plan.status), plan.reason.empty() ? "" : ": ", plan.reason);
+}
+
+std::string caption_of(const select::Frontier& frontier) {
+  return fmt::format("{} (objective: {}).",
                      frontier.is_complete
                          ? "Each plan is the best from its deadline up to the next"
                          : "This frontier is partial: other deadlines may have better plans than these",

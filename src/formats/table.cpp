@@ -25,15 +25,17 @@ constexpr std::array<Range, 7> double_width{{{0x1100, 0x115F},
 
 std::size_t width_of(std::string_view text) {
   std::size_t width = 0;
-  while (!text.empty()) {
-    const char32_t code = xml::take_character(text).value_or(U'?');
-    const auto holds = [&](const Range& range) { return range.first <= code && code <= range.second; };
-    if (!std::ranges::any_of(zero_width, holds)) width += std::ranges::any_of(double_width, holds) ? 2 : 1;
-  }
+  while (!text.empty()) width += columns_of(xml::take_character(text).value_or(U'?'));
   return width;
 }
 
 }  // namespace
+
+std::size_t columns_of(char32_t code) {
+  const auto holds = [&](const Range& range) { return range.first <= code && code <= range.second; };
+  if (std::ranges::any_of(zero_width, holds)) return 0;
+  return std::ranges::any_of(double_width, holds) ? 2 : 1;
+}
 
 std::string printable(std::string_view text) {
   std::string out;

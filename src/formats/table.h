@@ -27,6 +27,9 @@ class Table {
   std::vector<std::vector<std::string>> rows_;
 };
 
+// How many columns of a terminal a character takes: 0, 1 or 2.
+std::size_t columns_of(char32_t code);
+
 // `text` with control characters and invalid UTF-8 written as \xNN, so that it cannot drive a terminal.
 std::string printable(std::string_view text);
 
