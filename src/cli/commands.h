@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <map>
 #include <optional>
@@ -13,13 +14,18 @@ inline constexpr int exit_done = 0;
 inline constexpr int exit_failure = 1;
 inline constexpr int exit_bad_input = 2;
 inline constexpr int exit_no_plan = 3;
+inline constexpr std::array<std::string_view, 4> exit_meanings = {"done", "failure at run time",
+                                                                  "bad input or usage", "no plan"};
 
+// Completion goes by the name of a value: it offers files for FILE, folders for DIR, and the words of `a|b`.
 struct Option {
   std::string name;          // `--catalog`; a name without dashes, such as `PROCESS`, is positional
   std::string value_name{};  // `FILE`; a dashed option without one is a flag
   std::string help{};
   bool required = false;
   bool repeatable = false;
+
+  bool is_positional() const { return !name.starts_with('-'); }
 };
 
 // What the user typed, by Option::name.
@@ -64,5 +70,9 @@ Command publish_command();
 Command user_command();
 Command migrate_command();
 Command demo_command();
+
+// These describe `commands` as it is when they run.
+Command manpage_command(const std::vector<Command>& commands, std::string_view version);
+Command completion_command(const std::vector<Command>& commands);
 
 }  // namespace qcws::cli

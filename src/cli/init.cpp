@@ -81,8 +81,8 @@ int run_init(const Arguments& arguments) {
 Command init_command() {
   return {.name = "init",
           .summary = "Write a starter catalog with the classes of a process",
-          .example = "qcws init order.bpel --output catalog.xml",
-          .options = {{.name = "PROCESS", .help = "The process file", .required = true},
+          .example = "qcws init quote.xml --output starter.xml",
+          .options = {{.name = "PROCESS", .value_name = "FILE", .help = "The process file", .required = true},
                       {"--output", "FILE", "A new file to write, in place of standard output"}},
           .run = run_init};
 }

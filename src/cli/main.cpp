@@ -11,7 +11,7 @@ namespace qcws::cli {
 namespace {
 
 void add_option(CLI::App& parser, const Option& option) {
-  if (option.name.starts_with('-') && option.value_name.empty()) {
+  if (!option.is_positional() && option.value_name.empty()) {
     parser.add_flag(option.name)->description(option.help)->disable_flag_override();
     return;
   }
@@ -37,20 +37,32 @@ Arguments arguments_of(const CLI::App& parser, const Command& command) {
   return arguments;
 }
 
+std::string program_footer() {
+  std::string text = "Example:\n  qcws demo\n\nEach command has its own --help.\nExit status:";
+  for (std::size_t status = 0; status < exit_meanings.size(); ++status)
+    text.append(status == 0 ? " " : ", ")
+        .append(std::to_string(status))
+        .append(" ")
+        .append(exit_meanings[status]);
+  return text + ".";
+}
+
 int run(int argc, char** argv) {
-  const std::vector<Command> commands = {with_https_options(plan_command()),
-                                         with_https_options(frontier_command()),
-                                         check_command(),
-                                         init_command(),
-                                         serve_command(),
-                                         with_https_options(providers_command()),
-                                         with_https_options(publish_command()),
-                                         user_command(),
-                                         migrate_command(),
-                                         demo_command()};
+  std::vector<Command> commands = {with_https_options(plan_command()),
+                                   with_https_options(frontier_command()),
+                                   check_command(),
+                                   init_command(),
+                                   serve_command(),
+                                   with_https_options(providers_command()),
+                                   with_https_options(publish_command()),
+                                   user_command(),
+                                   migrate_command(),
+                                   demo_command()};
+  commands.push_back(manpage_command(commands, QCWS_VERSION));
+  commands.push_back(completion_command(commands));
   CLI::App program("A QoS broker for SOAP services", "qcws");
   program.set_version_flag("--version", "qcws " QCWS_VERSION);
-  program.footer("Exit status: 0 done, 1 failure at run time, 2 bad input or usage, 3 no plan.");
+  program.footer(program_footer());
   program.require_subcommand(0, 1);
   for (const Command& command : commands) add_command(program, command);
 

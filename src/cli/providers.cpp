@@ -129,7 +129,7 @@ Command providers_command() {
                       {"--password-env", "VARIABLE", "An environment variable that holds the password"},
                       {"--token-file", "FILE", "Instead, a file that holds a bearer token"},
                       {"--token-env", "VARIABLE", "Instead, an environment variable that holds one"},
-                      {"--format", "FORMAT", "table or json"}},
+                      {"--format", "table|json", "table by default"}},
           .run = show_providers};
 }
 

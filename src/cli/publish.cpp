@@ -113,9 +113,12 @@ Command publish_command() {
       .name = "publish",
       .summary = "Put a catalog's providers into a UDDI v3 registry, or bring them up to date",
       .example =
-          "qcws publish acme.xml --registry http://127.0.0.1:8080/uddi/inquiry --user acme "
+          "qcws publish newcomers.xml --registry http://127.0.0.1:8080/uddi/inquiry --user acme "
           "--password-file acme.password",
-      .options = {{.name = "CATALOG", .help = "A catalog file whose classes have a tModel", .required = true},
+      .options = {{.name = "CATALOG",
+                   .value_name = "FILE",
+                   .help = "A catalog file whose classes have a tModel",
+                   .required = true},
                   {"--registry", "URL", "The registry's inquiry address", true},
                   {"--publish-url", "URL", "Its publication address, if not /publish beside /inquiry"},
                   {"--security-url", "URL", "Its security address, if not /security beside /inquiry"},

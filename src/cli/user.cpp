@@ -132,19 +132,21 @@ int maintain_users(const Arguments& arguments) {
 }  // namespace
 
 Command user_command() {
-  return {.name = "user",
-          .summary = "Add, change, remove or list the users who may sign in",
-          .example = "qcws user add alice --role caller --users users.xml",
-          .options = {{.name = "ACTION", .help = "add, change, remove or list", .required = true},
-                      {.name = "NAME", .help = "The user"},
-                      {"--users", "FILE", "The file of users; it is created if missing", true},
-                      {"--role", "ROLE", "caller, publisher or admin; may be repeated", false, true},
-                      {.name = "--ask-password",
-                       .help = "Read a password from standard input; the default for a new user"},
-                      {.name = "--new-token", .help = "Print a bearer token, which replaces the last one"},
-                      {"--certificate", "NAME", "The common name in the user's client certificate"},
-                      {"--drop", "WAY", "Withdraw the password, token or certificate", false, true}},
-          .run = maintain_users};
+  return {
+      .name = "user",
+      .summary = "Add, change, remove or list the users who may sign in",
+      .example = "qcws user add alice --role caller --users users.xml",
+      .options =
+          {{.name = "ACTION", .value_name = "add|change|remove|list", .help = "What to do", .required = true},
+           {.name = "NAME", .help = "The user"},
+           {"--users", "FILE", "The file of users; it is created if missing", true},
+           {"--role", "caller|publisher|admin|monitor", "What the user may do; may be repeated", false, true},
+           {.name = "--ask-password",
+            .help = "Read a password from standard input; the default for a new user"},
+           {.name = "--new-token", .help = "Print a bearer token, which replaces the last one"},
+           {"--certificate", "NAME", "The common name in the user's client certificate"},
+           {"--drop", "password|token|certificate", "Withdraw that way to sign in", false, true}},
+      .run = maintain_users};
 }
 
 }  // namespace qcws::cli
