@@ -39,6 +39,14 @@ endforeach()
 
 add_subdirectory(fuzz)
 
+# For the static checks. scripts/test-package builds this example as its users do, and runs it.
+add_library(library_example OBJECT ${PROJECT_SOURCE_DIR}/config/examples/library/choose.cpp)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/include)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src ${CMAKE_CURRENT_BINARY_DIR}/include/qcws SYMBOLIC)
+target_include_directories(library_example PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/include)
+target_link_libraries(library_example PRIVATE qcws_select)
+qcws_check_target(library_example)
+
 # Each file in interop/ drives the built program from outside. Debian's modules need Debian's Python.
 file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)
 foreach(path IN LISTS interop_tests)
