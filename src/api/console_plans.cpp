@@ -92,17 +92,11 @@ std::string describe_frontier(const broker::LiveCatalog& catalog, const engine::
         {"time_ms", json_time(plan.time)}, {"cost", to_units(plan.cost)}, {"score", plan.score}});
   }
   boost::json::value reason;
-  boost::json::value picture;
-  if (points.empty()) {
-    reason = json_text(frontier.loosest.reason);
-  } else {
-    picture = json_text(formats::frontier_as_svg(program.process(), frontier));
-  }
+  if (points.empty()) reason = json_text(frontier.loosest.reason);
   return boost::json::serialize(boost::json::object{{"process", json_text(program.process().name)},
                                                     {"complete", frontier.is_complete},
                                                     {"reason", std::move(reason)},
-                                                    {"points", std::move(points)},
-                                                    {"svg", std::move(picture)}});
+                                                    {"points", std::move(points)}});
 }
 
 }  // namespace

@@ -329,7 +329,6 @@ def test_the_plan_and_the_frontier_follow_the_deadline_and_live_data(pair):
     def points():
         frontier = data(pair.broker, "frontier", process="p")
         assert frontier["complete"]
-        assert len(etree.XML(frontier["svg"].encode()).xpath("//@data-cost")) == len(frontier["points"])
         return [(point["time_ms"], point["cost"]) for point in frontier["points"]]
 
     assert data(pair.broker, "processes") == {
