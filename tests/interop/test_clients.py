@@ -1,7 +1,7 @@
 """Three SOAP toolkits call the broker, knowing only the WSDL that it serves."""
 
-import os
 import subprocess
+from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,10 +9,9 @@ import pytest
 import zeep
 from lxml import etree
 
-from support import soap
+from support import manual, soap
 
 CLIENTS = Path(__file__).parent / "clients"
-JAXWS_RUNTIME = "/usr/share/java/jaxws-rt.jar"
 
 GREET = """<process name="greet" xmlns="urn:qcws:1" xmlns:g="urn:example:greeting">
   <requirements objective="cost"/>
@@ -118,15 +117,29 @@ def test_php_plans_and_invokes(wsdl, write, version):
     assert observations(output) == EXPECTED
 
 
-def test_jaxws_plans_and_invokes(wsdl, write, tmp_path):
-    """Both versions share one test, since generating and compiling the stubs is slow."""
-    classes = tmp_path / "classes"
-    classes.mkdir()
-    class_path = os.pathsep.join([str(classes), JAXWS_RUNTIME])
-    # Without -extension, wsimport skips SOAP 1.2 ports.
-    run("wsimport", "-extension", "-Xnocompile", "-quiet", "-p", "broker", "-d", classes, wsdl)
-    sources = [CLIENTS / "Client.java", *classes.rglob("*.java")]
-    run("javac", "-encoding", "UTF-8", "-cp", class_path, "-d", classes, *sources)
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """Has followed docs/api.md. Making Java's stubs is slow, so all tests use the ones made there."""
+    with closing(manual.Terminal(tmp_path_factory.mktemp("home"))) as terminal:
+        terminal.follow_tutorial()
+        terminal.follow(manual.blocks("docs/api.md", "Clients"))
+        yield terminal
+
+
+def output_of(terminal, command):
+    """Without standard error, where JAX-WS warns, unless the command fails."""
+    return terminal.run(f"{command} 2>errors || {{ cat errors; false; }}")
+
+
+@pytest.mark.parametrize("client", ["python3 total.py", "php total.php", "java Total"])
+def test_each_example_client_runs_the_process_or_names_the_conflict(examples, client):
+    assert output_of(examples, f'{client} "$wsdl" 1min') == (
+        "goods: bank\nshipping: bank\n238.5 euros, at a cost of 0.002\n")
+    assert output_of(examples, f'{client} "$wsdl" 3s') == "no plan: maxTime would have to be 4s\n"
+
+
+def test_jaxws_plans_and_invokes(examples, wsdl, write):
+    examples.run(f"javac -encoding UTF-8 -d . '{CLIENTS}/Client.java'")
     for version in soap.VERSIONS:
-        output = run("java", "-cp", class_path, "Client", wsdl, version, write("greet.xml", GREET))
+        output = output_of(examples, f"java Client '{wsdl}' {version} '{write('greet.xml', GREET)}'")
         assert observations(output) == EXPECTED, version

@@ -1,17 +1,14 @@
 import broker.*;
 import java.io.PrintStream;
-import java.io.StringReader;
 import java.net.URL;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import javax.xml.parsers.DocumentBuilderFactory;
-import org.xml.sax.InputSource;
 
 /**
  * Calls the broker through the stubs that wsimport puts in the package `broker`, and prints what it saw as
- * name=value lines. Usage: Client WSDL_URL 1.1|1.2 PROCESS_FILE
+ * name=value lines. Total is in config/examples/clients. Usage: Client WSDL_URL 1.1|1.2 PROCESS_FILE
  */
 public class Client {
   private static final PrintStream out = new PrintStream(System.out, true, StandardCharsets.UTF_8);
@@ -20,11 +17,11 @@ public class Client {
     BrokerService service = new BrokerService(new URL(arguments[0]));
     Broker broker = arguments[1].equals("1.2") ? service.getBrokerSoap12() : service.getBrokerSoap11();
     String process = Files.readString(Path.of(arguments[2]));
-    AnyXml input = xml("<g:Greet xmlns:g='urn:example:greeting'>Zoë &amp; 東京</g:Greet>");
+    AnyXml input = Total.xml("<g:Greet xmlns:g='urn:example:greeting'>Zoë &amp; 東京</g:Greet>");
 
-    ChosenPlan plan = broker.plan("greet", null, null, within("30s"));
+    ChosenPlan plan = broker.plan("greet", null, null, Total.within("30s"));
     out.println("tight=" + plan.getStep().get(0).getProvider() + " " + Math.round(plan.getTimeMs()));
-    out.println("xml=" + broker.plan(null, xml(process), null, null).getStep().get(0).getProvider());
+    out.println("xml=" + broker.plan(null, Total.xml(process), null, null).getStep().get(0).getProvider());
 
     InvokeResult result = broker.invoke(null, null, process, null, input);
     Execution execution = result.getExecution();
@@ -32,7 +29,7 @@ public class Client {
     out.println("execution=" + execution.getOutcome() + " " + execution.getCall().get(0).getProvider());
 
     try {
-      broker.plan("greet", null, null, within("1s"));
+      broker.plan("greet", null, null, Total.within("1s"));
     } catch (NoPlanFault fault) {
       Conflict conflict = fault.getFaultInfo().getConflict().get(0);
       out.println("NoPlan=" + conflict.getLimit() + " " + conflict.getNearest());
@@ -67,19 +64,5 @@ public class Client {
     LevelQos fast = broker.getQos("greeter").get(0);
     String state = fast.getEstimated().isInService() ? " in service" : " out";
     out.println("reported=" + Math.round(fast.getMeasured().getMeanTimeMs()) + state);
-  }
-
-  private static Requirements within(String maxTime) {
-    Requirements requirements = new Requirements();
-    requirements.setMaxTime(maxTime);
-    return requirements;
-  }
-
-  private static AnyXml xml(String text) throws Exception {
-    DocumentBuilderFactory factory = DocumentBuilderFactory.newInstance();
-    factory.setNamespaceAware(true);
-    AnyXml holder = new AnyXml();
-    holder.setAny(factory.newDocumentBuilder().parse(new InputSource(new StringReader(text))).getDocumentElement());
-    return holder;
   }
 }
