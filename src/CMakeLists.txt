@@ -5,8 +5,8 @@ qcws_library(xml PUBLIC qcws_model pugixml::pugixml fmt::fmt LibXml2::LibXml2)
 qcws_library(formats PUBLIC qcws_select qcws_xml PRIVATE Boost::json)
 qcws_library(net PUBLIC qcws_model Boost::headers Threads::Threads fmt::fmt
                  PRIVATE qcws_xml Boost::json Boost::log Boost::log_setup Boost::url OpenSSL::SSL ZLIB::ZLIB)
-qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE qcws_formats Boost::url OpenSSL::Crypto)
-qcws_library(access PUBLIC qcws_soap PRIVATE qcws_formats OpenSSL::Crypto)
+qcws_library(soap PUBLIC qcws_net qcws_xml qcws_stubs PRIVATE Boost::url OpenSSL::Crypto)
+qcws_library(access PUBLIC qcws_soap PRIVATE OpenSSL::Crypto)
 qcws_library(bpel PUBLIC qcws_soap qcws_formats PRIVATE LibXslt::LibXslt LibXslt::LibExslt)
 qcws_library(uddi PUBLIC qcws_soap)
 qcws_library(discovery PUBLIC qcws_formats qcws_uddi)
@@ -15,8 +15,10 @@ qcws_library(store PUBLIC qcws_net PRIVATE SQLite::SQLite3 PostgreSQL::PostgreSQ
 qcws_library(registry PUBLIC qcws_store qcws_uddi qcws_access)
 qcws_library(broker PUBLIC qcws_discovery qcws_monitor qcws_store PRIVATE OpenSSL::Crypto)
 qcws_library(engine PUBLIC qcws_broker qcws_bpel)
-qcws_library(api PUBLIC qcws_engine qcws_registry PRIVATE Boost::json prometheus-cpp::core)
-qcws_library(demo PUBLIC qcws_api)
+qcws_library(upkeep PUBLIC qcws_engine qcws_registry)
+qcws_library(api PUBLIC qcws_upkeep PRIVATE Boost::json prometheus-cpp::core)
+qcws_library(app PUBLIC qcws_api)
+qcws_library(demo PUBLIC qcws_app)
 qcws_library(cli PUBLIC qcws_demo CLI11::CLI11 PRIVATE Boost::json)
 
 target_compile_definitions(qcws_api PRIVATE QCWS_VERSION="${PROJECT_VERSION}")
@@ -48,7 +50,7 @@ if(QCWS_SANITIZE)
   target_compile_options(qcws_select PRIVATE -O1)  # its searches have time limits
 else()
   # Every call passes through these. In a file as large as a whole folder, g++ would stop inlining early.
-  foreach(folder xml net soap monitor broker engine api)
+  foreach(folder xml net soap monitor broker engine upkeep api app)
     target_compile_options(qcws_${folder} PRIVATE
       $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O3 -fno-plt --param=inline-unit-growth=100>)
   endforeach()

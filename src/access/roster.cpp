@@ -4,8 +4,8 @@
 #include <condition_variable>
 
 #include "access/secrets.h"
-#include "formats/file.h"
 #include "net/log.h"
+#include "xml/file.h"
 
 namespace qcws::access {
 
@@ -58,7 +58,7 @@ Roster::Found Roster::look_up(Index Edition::*index, const std::string& key) con
 
 bool Roster::read_if_changed() {
   const auto next = std::make_shared<Edition>();
-  next->bytes = formats::read_file(file_);
+  next->bytes = xml::read_file(file_);
   if (const auto known = current(); known && known->bytes == next->bytes) return false;
   next->users = parse_users(next->bytes, file_);
   for (const auto& [name, user] : next->users) {

@@ -13,9 +13,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "formats/file.h"
 #include "xml/descriptor.h"
 #include "xml/escape.h"
+#include "xml/file.h"
 
 namespace qcws::access {
 namespace {
@@ -130,7 +130,7 @@ void change_users(const std::filesystem::path& file, const std::function<void(Us
   // The folder is locked, since the file is replaced.
   const OpenFile folder(open(target.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC), file);
   require_done(flock(folder.descriptor(), LOCK_EX) == 0, file);
-  Users users = std::filesystem::exists(target) ? parse_users(formats::read_file(file), file) : Users();
+  Users users = std::filesystem::exists(target) ? parse_users(xml::read_file(file), file) : Users();
   change(users);
   const std::string text = format_users(users);
   parse_users(text, file);  // so that no broker is given a file that it would refuse

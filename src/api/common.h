@@ -25,10 +25,13 @@ namespace qcws::registry {
 class Registry;
 }
 
-namespace qcws::api {
-
+namespace qcws::upkeep {
 class CatalogKeeper;
 class DrainKeeper;
+}  // namespace qcws::upkeep
+
+namespace qcws::api {
+
 class Metrics;
 
 // What the handlers of the HTTP paths work with.
@@ -41,8 +44,8 @@ struct Context {
   Metrics& metrics;
   PassedHeaders passed_headers;
   engine::Leases& leases;
-  CatalogKeeper& directory;
-  DrainKeeper& drains;
+  upkeep::CatalogKeeper& directory;
+  upkeep::DrainKeeper& drains;
   registry::Registry& registry;
   access::SignIn* users;  // null if nobody signs in
   access::OriginRule origins;

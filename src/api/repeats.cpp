@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "broker/digest.h"
 #include "broker/journal.h"
+#include "net/digest.h"
 #include "net/log.h"
 #include "net/url.h"
 #include "soap/addressing.h"
@@ -66,8 +66,8 @@ std::optional<RequestKey> key_of(const net::Request& request, std::string_view o
     std::vector<soap::Outline::Block> varying;
     std::ranges::copy_if(outline.headers(), std::back_inserter(varying), differs_between_attempts);
     const std::string rest = varying.empty() ? std::string() : outline.without(varying);
-    return RequestKey{broker::digest_of({request.caller, path, given}),
-                      broker::digest_of({query, varying.empty() ? std::string_view(request.body) : rest}),
+    return RequestKey{net::digest_of({request.caller, path, given}),
+                      net::digest_of({query, varying.empty() ? std::string_view(request.body) : rest}),
                       outline.version()};
   } catch (const std::runtime_error&) {
     return std::nullopt;

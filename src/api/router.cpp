@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "api/admission.h"
-#include "api/broker_service.h"
-#include "api/console.h"
+#include "api/broker_service/service.h"
+#include "api/console/console.h"
 #include "api/contracts.h"
 #include "api/guard.h"
 #include "api/leases.h"
-#include "api/metrics.h"
+#include "api/metrics/metrics.h"
 #include "api/processes.h"
 #include "api/services.h"
 #include "api/uddi.h"

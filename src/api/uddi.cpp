@@ -1,6 +1,6 @@
 #include "api/uddi.h"
 
-#include "api/catalog_keeper.h"
+#include "upkeep/catalog_keeper.h"
 
 namespace qcws::api {
 namespace {

@@ -5,16 +5,16 @@
 #include <boost/json/value.hpp>
 #include <fmt/core.h>
 
-#include "api/startup.h"
+#include "app/startup.h"
 #include "cli/commands.h"
 #include "cli/configuration.h"
 #include "cli/format_option.h"
 #include "formats/bpel/syntax.h"
 #include "formats/catalog_reader.h"
-#include "formats/file.h"
 #include "formats/process_reader.h"
 #include "formats/table.h"
 #include "xml/descriptor.h"
+#include "xml/file.h"
 
 namespace qcws::cli {
 namespace {
@@ -82,7 +82,7 @@ Findings check_configuration(const std::string& file) {
   const Configuration configuration = read_configuration({{{"--config", {file}}}});
   std::vector<std::string> warnings;
   const log::Diversion diversion([&](std::string_view message) { warnings.emplace_back(message); });
-  const api::Checked checked = api::check_settings(configuration.application);
+  const app::Checked checked = app::check_settings(configuration.application);
 
   Findings findings = check_catalog(checked.catalog);
   findings.summary =
@@ -94,7 +94,7 @@ Findings check_configuration(const std::string& file) {
 
 Findings check_file(const std::string& file, const std::optional<Catalog>& catalog) {
   std::string kind;
-  xml::Descriptor::read_in_parts(formats::read_file(file), file, [&](const xml::Descriptor& first_part) {
+  xml::Descriptor::read_in_parts(xml::read_file(file), file, [&](const xml::Descriptor& first_part) {
     const xml::Node root = first_part.root();
     kind = root.name();
     if (kind != "catalog" && kind != "process" && kind != "broker")

@@ -7,10 +7,10 @@
 
 #include <fmt/core.h>
 
-#include "formats/file.h"
 #include "net/url.h"
 #include "store/postgres_url.h"
 #include "xml/descriptor.h"
+#include "xml/file.h"
 #include "xml/text.h"
 
 namespace qcws::cli {
@@ -290,7 +290,7 @@ constexpr auto settings = std::to_array<Setting>({
 });
 
 void apply_file(Configuration& configuration, const std::filesystem::path& path) {
-  const xml::Descriptor file(formats::read_file(path), path.string());
+  const xml::Descriptor file(xml::read_file(path), path.string());
   const xml::Node root = file.root("broker");
   root.allow_attributes({});
   xml::Names names;

@@ -4,14 +4,14 @@
 
 #include <vector>
 
-#include "api/application.h"
+#include "app/application.h"
 #include "cli/commands.h"
 #include "net/log.h"
 
 namespace qcws::cli {
 
 struct Configuration {
-  api::Settings application;
+  app::Settings application;
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
 };

@@ -5,8 +5,8 @@
 #include <soapH.h>
 
 #include "access/credentials.h"
-#include "api/broker_responses.h"
-#include "api/qos_view.h"
+#include "api/broker_service/qos_view.h"
+#include "api/broker_service/responses.h"
 #include "cli/commands.h"
 #include "cli/discovering.h"
 #include "cli/format_option.h"

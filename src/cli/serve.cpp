@@ -1,4 +1,4 @@
-#include "api/application.h"
+#include "app/application.h"
 #include "cli/commands.h"
 #include "cli/configuration.h"
 #include "net/log.h"
@@ -7,9 +7,9 @@
 namespace qcws::cli {
 namespace {
 
-void run_until_stopped(const api::Settings& chosen) {
+void run_until_stopped(const app::Settings& chosen) {
   net::catch_hangup_signal();
-  const api::Application application(chosen);
+  const app::Application application(chosen);
   net::wait_for_stop_signal([&] { application.reload(); });
   log::info("stopping");
 }

@@ -8,8 +8,8 @@
 #include "access/secrets.h"
 #include "access/users.h"
 #include "cli/commands.h"
-#include "formats/file.h"
 #include "model/input_error.h"
+#include "xml/file.h"
 
 namespace qcws::cli {
 namespace {
@@ -63,7 +63,7 @@ std::string& way_to_sign_in(access::User& user, const std::string& way) {
 }
 
 void list_users(const std::filesystem::path& file) {
-  for (auto [name, user] : access::parse_users(formats::read_file(file), file)) {
+  for (auto [name, user] : access::parse_users(xml::read_file(file), file)) {
     std::string ways;
     for (const std::string way : {"password", "token", "certificate"}) {
       if (!way_to_sign_in(user, way).empty()) ways += (ways.empty() ? "" : " ") + way;

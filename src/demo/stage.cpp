@@ -59,7 +59,7 @@ Stage::Stage() {
   start_providers("catalog.xml");
   start_providers("newcomers.xml");
 
-  api::Settings settings;
+  app::Settings settings;
   settings.listen = "127.0.0.1:0";
   settings.catalog = folder_.path() / "catalog.xml";
   settings.processes = {folder_.path() / "quote.xml"};

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "api/application.h"
+#include "app/application.h"
 #include "demo/sample_provider.h"
 #include "net/loops.h"
 
@@ -52,7 +52,7 @@ class Stage {
   net::Loops loops_{1};
   std::list<SampleProvider> providers_;
   std::vector<std::string> newcomers_;
-  std::optional<api::Application> broker_;
+  std::optional<app::Application> broker_;
 };
 
 }  // namespace qcws::demo

@@ -4,13 +4,13 @@
 
 #include <fmt/core.h>
 
-#include "formats/file.h"
+#include "xml/file.h"
 
 namespace qcws::discovery {
 
 std::string read_secret(const std::string& file, const std::string& variable) {
   if (!file.empty()) {
-    std::string secret = formats::read_file(file);
+    std::string secret = xml::read_file(file);
     while (secret.ends_with('\n') || secret.ends_with('\r')) secret.pop_back();
     return secret;
   }

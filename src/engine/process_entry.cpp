@@ -6,9 +6,9 @@
 
 #include "bpel/imports.h"
 #include "bpel/own_interface.h"
-#include "formats/file.h"
 #include "formats/process_reader.h"
 #include "net/log.h"
+#include "xml/file.h"
 
 namespace qcws::engine {
 namespace {
@@ -70,7 +70,7 @@ net::Task<void> read_own_wsdl(ProcessEntry& entry, const soap::Loader& load) {
 
 net::Task<ProcessEntry> read_entry(const std::filesystem::path& file, discovery::FileWatch& watch) {
   watch.add(file);
-  const std::string source = formats::read_file(file);
+  const std::string source = xml::read_file(file);
   ProcessEntry entry;
   entry.unlinked =
       std::make_shared<const Process>(formats::parse_process(source, file.string(), file.parent_path()));

@@ -6,8 +6,8 @@
 #include <fmt/format.h>
 
 #include "formats/fields.h"
-#include "formats/file.h"
 #include "model/credential_sources.h"
+#include "xml/file.h"
 
 namespace qcws::formats {
 namespace {
@@ -180,7 +180,7 @@ Catalog parse_catalog(std::string_view bytes, const std::string& file_name,
 }
 
 Catalog read_catalog(const std::filesystem::path& path) {
-  return parse_catalog(read_file(path), path.string(), path.parent_path());
+  return parse_catalog(xml::read_file(path), path.string(), path.parent_path());
 }
 
 }  // namespace qcws::formats

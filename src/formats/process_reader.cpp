@@ -8,9 +8,9 @@
 #include "formats/body_reader.h"
 #include "formats/bpel/reader.h"
 #include "formats/fields.h"
-#include "formats/file.h"
 #include "formats/process_checks.h"
 #include "formats/requirements_reader.h"
+#include "xml/file.h"
 #include "xml/text.h"
 
 namespace qcws::formats {
@@ -76,14 +76,14 @@ ProcessLookup processes_in(const std::filesystem::path& directory) {
       const std::filesystem::path path = directory / file;
       std::error_code ignored;
       if (file.has_parent_path() || !std::filesystem::exists(path, ignored)) continue;
-      return parse_process(read_file(path), path.string(), directory);
+      return parse_process(xml::read_file(path), path.string(), directory);
     }
     return std::nullopt;
   };
 }
 
 Process read_process(const std::filesystem::path& path, const ProcessLookup& deployed) {
-  Process process = parse_process(read_file(path), path.string(), path.parent_path());
+  Process process = parse_process(xml::read_file(path), path.string(), path.parent_path());
   link_subprocesses(process, [&](const std::string& name) {
     std::optional<Process> callee = deployed ? deployed(name) : std::nullopt;
     return callee ? std::move(callee) : processes_in(path.parent_path())(name);

@@ -4,10 +4,10 @@
 
 #include <fmt/core.h>
 
-#include "formats/file.h"
 #include "net/client.h"
 #include "net/gzip.h"
 #include "soap/envelope.h"
+#include "xml/file.h"
 #include "xml/text.h"
 
 namespace qcws::soap {
@@ -73,7 +73,7 @@ net::Task<InterfaceDocument> fetch(net::Url url, const UrlCheck& check) {
 net::Task<InterfaceDocument> load_document(std::string location) {
   if (!net::is_url(location)) {
     InterfaceDocument document;
-    document.bytes = unpacked(formats::read_file(location), location);
+    document.bytes = unpacked(xml::read_file(location), location);
     document.location = std::move(location);
     co_return document;
   }

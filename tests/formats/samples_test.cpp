@@ -4,12 +4,12 @@
 #include <libxml/xmlschemas.h>
 
 #include "formats/catalog_reader.h"
-#include "formats/file.h"
 #include "formats/plan_writer.h"
 #include "formats/process_reader.h"
 #include "formats/table.h"
 #include "select/planner.h"
 #include "xml/document.h"
+#include "xml/file.h"
 
 namespace qcws::formats {
 namespace {
@@ -35,7 +35,7 @@ TEST(Samples, AreValid) {
   for (const char* folder : {"tests/cases", "config/examples"}) {
     for (const auto& entry : std::filesystem::recursive_directory_iterator(source_dir / folder)) {
       if (entry.path().extension() != ".xml") continue;
-      const std::string text = read_file(entry.path());
+      const std::string text = xml::read_file(entry.path());
       const std::string root(xml::Document::parse(text).root().local_name());
       if (root != "catalog" && root != "process") continue;
       EXPECT_TRUE(fits_its_schema(text)) << entry.path();
@@ -71,7 +71,8 @@ TEST(Samples, GiveTheExpectedPlans) {
     SCOPED_TRACE(name);
     const Plan plan = plan_for(name);
     const auto actual = boost::json::parse(plan_as_json(plan, SolveTime(3.1)));
-    const auto expected = boost::json::parse(read_file(source_dir / "tests/cases" / name / "expected.json"));
+    const auto expected =
+        boost::json::parse(xml::read_file(source_dir / "tests/cases" / name / "expected.json"));
     ASSERT_TRUE(actual.at("status") == expected.at("status"));
     if (!plan.found()) continue;
     for (const char* key : {"score", "time_ms", "cost"}) {

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <initializer_list>
+#include <string>
+#include <string_view>
+
+namespace qcws::net {
+
+// SHA-256 in hex. Where one part ends and the next begins counts too.
+std::string digest_of(std::initializer_list<std::string_view> parts);
+
+}  // namespace qcws::net
