@@ -15,20 +15,16 @@ from zeep.wsse.username import UsernameToken
 
 from support import program, providers, soap
 from support.certificates import Authority
-from support.files import call, catalog, process, service_class
+from support.files import INPUT, NAMED, call, catalog, process, service_class
 from support.program import wait_until
+from support.soap import ask
+from support.users import user
 from support.wire import mtom, service
 
 WSSE = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd"
 PASSWORD = "s3cret: <wörd>"
 ROLES = {"ann": "caller", "bob": "caller", "pat": "publisher", "root": "admin"}
 INLINE = f"<processXml>{process()}</processXml>"
-NAMED = "<processName>p</processName>"
-INPUT = '<input><m xmlns=""/></input>'
-
-
-def user(file, *arguments, password=""):
-    return program.run("user", *arguments, "--users", file, input=password + "\n")
 
 
 def basic(name, password=PASSWORD):
@@ -38,11 +34,6 @@ def basic(name, password=PASSWORD):
 def security(name="ann", password=PASSWORD, rest="", attributes='s:mustUnderstand="1"'):
     return (f'<w:Security xmlns:w="{WSSE}" {attributes}><w:UsernameToken><w:Username>{name}</w:Username>'
             f'<w:Password>{password.replace("<", "&lt;")}</w:Password></w:UsernameToken>{rest}</w:Security>')
-
-
-def ask(broker, operation, content="", **options):
-    body = f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>'
-    return soap.post(f"{broker.url}/broker", body, **options)
 
 
 def security_code(answer):

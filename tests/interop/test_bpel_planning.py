@@ -6,29 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from support import providers
+from support.client import Client, as_text, fields
 from support.files import catalog, requirements, slots_in_use
+from support.leases import Lease, bpel, calls, choice, invoke
 from support.program import wait_until
-from test_broker_service import Client, as_text, fields
-from test_leases import Lease, calls, choice
-
-
-def bpel(content):
-    """It has a second receive, so only an outside engine can run it."""
-    links = "".join(f'<partnerLink name="{name}" partnerLinkType="t:{name}" partnerRole="r"/>'
-                    for name in "ab")
-    return f"""<process name="p" targetNamespace="urn:t" xmlns:t="urn:t"
-                        xmlns="http://docs.oasis-open.org/wsbpel/2.0/process/executable">
-      <partnerLinks>{links}<partnerLink name="me" partnerLinkType="t:me" myRole="r"/></partnerLinks>
-      <sequence>
-        <receive partnerLink="me" operation="start" createInstance="yes"/>
-        {content}
-        <receive partnerLink="me" operation="finish"/>
-      </sequence>
-    </process>"""
-
-
-def invoke(name, partner="a", content=""):
-    return f'<invoke name="{name}" partnerLink="{partner}" operation="{name}">{content}</invoke>'
 
 
 def for_each(rounds, content):

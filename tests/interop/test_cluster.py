@@ -1,52 +1,22 @@
 """Brokers on one PostgreSQL share capacity and leases, and a lease outlives its broker on either store."""
 
-import select
-import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing
 
 import pytest
 
 from support import providers, soap
-from support.files import call, catalog, process, service_class, slots_in_use
+from support.client import Client, as_text, fields
+from support.files import NAMED, call, catalog, process, service_class, slots_in_use
+from support.leases import TWO_STEPS, Lease, calls, choice, reserve
+from support.postgres import Relay
 from support.program import wait_until
-from test_access import NAMED, ask, user
-from test_broker_service import Client, as_text, fields
-from test_leases import TWO_STEPS, Lease, calls, choice, reserve
+from support.soap import ask
+from support.users import user
 
 # Every broker of a test that does not wait for a death has the default, so that a busy machine ends no call.
 SOON_DEAD = ["--broker-timeout", "2s"]
-
-
-class Relay:
-    """A way to PostgreSQL that falls silent while `is_open` is clear, as a broken network does."""
-
-    def __init__(self, server, folder):
-        self.is_open = threading.Event()
-        self.is_open.set()
-        self._target = str(server.socket)
-        self._listener = socket.socket(socket.AF_UNIX)
-        self._listener.bind(str(folder / server.socket.name))
-        self._listener.listen()
-        threading.Thread(target=self._accept, daemon=True).start()
-
-    def _accept(self):
-        with suppress(OSError):
-            while True:
-                threading.Thread(target=self._carry, args=(self._listener.accept()[0],), daemon=True).start()
-
-    def _carry(self, near):
-        with near, socket.socket(socket.AF_UNIX) as far, suppress(OSError):
-            far.connect(self._target)
-            while data := (source := select.select([near, far], [], [])[0][0]).recv(65536):
-                self.is_open.wait()
-                (far if source is near else near).sendall(data)
-
-    def close(self):
-        self.is_open.set()
-        self._listener.shutdown(socket.SHUT_RDWR)
-        self._listener.close()
 
 
 @pytest.fixture

@@ -12,10 +12,11 @@ import requests
 from lxml import etree
 
 from support import files, program, providers, soap, view
+from support.leases import bpel, invoke
 from support.market import BROKEN, DECLINED, OK, SILENT, after, sequence, step
 from support.postgres import SqliteStore
 from support.program import wait_until
-from test_bpel_planning import bpel, invoke
+from support.soap import ask, id_of
 
 READING = ["session", "overview", "providers", "processes", "plan?process=p", "frontier?process=p",
            "executions"]
@@ -41,15 +42,6 @@ def drain(broker, provider, method="PUT", service="a"):
 
 def drained(broker):
     return [level["provider"] for level in data(broker, "providers", health="drained")["levels"]]
-
-
-def ask(broker, operation, content="", **options):
-    body = f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>'
-    return soap.post(f"{broker.url}/broker", body, **options)
-
-
-def id_of(answer):
-    return answer.headers["QCWS-Execution-Id"]
 
 
 def calls_of(broker, answer):

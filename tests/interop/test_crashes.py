@@ -7,18 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-import test_bpel_running as bpel
-from support import files, program, providers, soap
+from support import files, program, providers, soap, trails as bpel
 from support.market import BROKEN, DECLINED, OK, SILENT, sequence, step
 from support.postgres import SqliteStore
+from support.soap import ask
+from support.trouble import kill_when, stuck_at
 
 ORDER = sequence(step("book", undo=True), step("pack", undo=True), step("pay"), step("mail"))
 QUICK_TAKEOVER = "2s"
-
-
-def stuck_at(*operations, gate=None):
-    wait = providers.held(gate, OK) if gate else SILENT
-    return lambda request: (wait if request.body.tag in operations else OK)(request)
 
 
 def message_id(name):
@@ -29,10 +25,6 @@ def order(broker, key="k", body="<m/>", path="/processes/p", **options):
     return soap.post(broker.url + path, body, headers={"Idempotency-Key": key}, **options)
 
 
-def ask(broker, operation, content):
-    return soap.post(f"{broker.url}/broker", f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>')
-
-
 def story(broker, answer):
     """The outcome of the execution, and then each call's."""
     found = ask(broker, "GetExecution", f"<id>{answer.headers['QCWS-Execution-Id']}</id>")
@@ -40,16 +32,6 @@ def story(broker, answer):
              + f"{call.findtext('{*}step')} {call.findtext('{*}outcome')}"
              for call in found.body.iterfind(".//{*}call")]
     return [found.text("outcome"), *calls]
-
-
-def kill_when(broker, condition, request=None):
-    with ThreadPoolExecutor() as pool:
-        if request:
-            pool.submit(request)
-        try:
-            program.wait_until(condition, "the moment to kill")
-        finally:
-            broker.daemon.kill()
 
 
 def wait_for_recovery(store):

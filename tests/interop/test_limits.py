@@ -1,19 +1,16 @@
 """Each bound on work can be set, and the refusal names it. And an overloaded broker sheds what is late."""
 
 import http.client
-import os
-import signal
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import pytest
 
-import test_bpel_running as bpel
-from support import files, program, providers, soap
-from test_broker_service import Client, as_text, named
-from test_leases import reserve
+from support import files, program, providers, soap, trails as bpel
+from support.client import Client, as_text, named
+from support.leases import reserve
+from support.trouble import answers_after_a_stall
 
 
 @pytest.fixture
@@ -202,26 +199,6 @@ def test_open_leases(start):
     assert "max-leases of 2" in client.typed_fault(another(), "NoPlan").reason
     first.release()
     program.wait_until(lambda: another().status == 200)
-
-
-@contextmanager
-def stalled(broker):
-    broker.daemon.process.send_signal(signal.SIGSTOP)
-    try:
-        os.waitpid(broker.daemon.process.pid, os.WUNTRACED)
-        yield
-    finally:
-        broker.daemon.process.send_signal(signal.SIGCONT)
-
-
-def answers_after_a_stall(broker, targets, seconds):
-    connections = [http.client.HTTPConnection(broker.url[7:], timeout=program.PATIENCE) for _ in targets]
-    with stalled(broker):
-        for connection, target in zip(connections, targets):
-            connection.request("POST", target, soap.envelope("<m/>"), {"Content-Type": "text/xml"})
-        time.sleep(seconds)
-    answers = [connection.getresponse() for connection in connections]
-    return [soap.Response(answer.headers, answer.read(), answer.status) for answer in answers]
 
 
 def test_the_wait_before_the_broker_looked_counts_against_the_deadline(start):

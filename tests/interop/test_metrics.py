@@ -12,13 +12,12 @@ from xml.sax.saxutils import quoteattr
 
 import pytest
 
-import test_bpel_running as bpel
-from support import files, program, providers, soap
+from support import files, program, providers, soap, trails as bpel
+from support.client import PING, Client, as_text, named
+from support.leases import TWO_STEPS, Lease, reserve
 from support.market import BROKEN, DECLINED, OK, SILENT, sequence, step
 from support.program import ROOT, wait_until
-from test_broker_service import PING, Client, as_text, named
-from test_leases import TWO_STEPS, Lease, reserve
-from test_limits import answers_after_a_stall
+from support.trouble import answers_after_a_stall
 
 PROMTOOL = shutil.which("promtool") or ROOT / "build" / "tools" / "usr" / "bin" / "promtool"
 ALERTS = ROOT / "config" / "alerts.yml"

@@ -11,13 +11,14 @@ from urllib.parse import urlsplit
 
 import pytest
 
-import test_bpel_running as bpel
-from support import files, program, providers, soap
-from support.market import BROKEN, OK, sequence, step
+from support import files, program, providers, soap, trails as bpel
+from support.files import NAMED
+from support.market import BROKEN, DECLINED, OK, SILENT, sequence, step
+from support.postgres import Relay
 from support.program import wait_until
-from test_access import NAMED, ask, user
-from test_cluster import Relay
-from test_crashes import kill_when, stuck_at
+from support.soap import ask, id_of
+from support.trouble import kill_when, stuck_at
+from support.users import user
 
 TRACE = "4bf92f3577b34da6a3ce929d0e0e4736"
 TRACED = {"traceparent": f"00-{TRACE}-00f067aa0ba902b7-01"}
@@ -74,10 +75,6 @@ def told(running, execution, trace=TRACE):
     about = [entry for entry in entries(running) if entry.get("execution_id") == execution]
     assert all(entry.get("trace_id") == trace for entry in about), about
     return "\n".join(entry["message"] for entry in about)
-
-
-def id_of(answer):
-    return answer.headers["QCWS-Execution-Id"]
 
 
 def terminate(running):
@@ -282,6 +279,58 @@ def test_what_outlasts_stop_timeout_is_released_and_undone_after_the_restart(mar
     assert isinstance(unanswered.exception(), ConnectionError) and committer.held == set()
     market.broker.start()
     wait_until(lambda: market.sent() == ["book", "pay", "undo-book"])
+
+
+def cut_off(running):
+    """The warnings about executions, by their ids."""
+    stories = {}
+    for entry in entries(running):
+        if entry["level"] == "warning" and "execution_id" in entry:
+            assert entry["trace_id"] == TRACE
+            stories.setdefault(entry["execution_id"], []).append(entry["message"])
+    return stories
+
+
+def test_each_execution_that_the_stop_cuts_off_is_logged(market, pool):
+    market.offer("shop", lambda request: (OK if request.body.tag == "fine" else SILENT)(request))
+    market.start(stop_timeout="100ms", log_format="json")
+    url = market.broker.url
+    assert soap.post(f"{url}/services/a", "<fine/>", headers=TRACED).status == 200
+    idle, busy = (ask(market.broker, "Reserve", NAMED, headers=TRACED) for _ in range(2))
+    for address in f"{url}/processes/p", f"{url}/services/a", busy.text("address"):
+        pool.submit(soap.post, address, "<m/>", headers=TRACED)
+    wait_until(lambda: len(market.calls) == 4)
+    market.broker.stop()
+
+    stories = cut_off(market.broker)
+    assert busy.text("id") in stories and idle.text("id") not in stories
+    assert all(line.startswith("cut off by the stop after ") for [line] in stories.values())
+    assert sorted(line.partition("; ")[2] for [line] in stories.values()) == [
+        f"shop/l has not answered step '{name}'" for name in ("a", "one", "one")]
+
+
+def test_a_one_way_process_that_is_cut_off_is_logged(start_bpel):
+    partner = bpel.Partner()
+    running = start_bpel(partner, bpel.call("slow"), ["--stop-timeout", "100ms", "--log-format", "json"],
+                         start=ONE_WAY, end="")
+    answer = files.call(running, '<hint xmlns="urn:t">x</hint>', headers=TRACED)
+    wait_until(lambda: partner.texts)
+    running.stop()
+    partner.gate.set()
+    [line] = cut_off(running)[id_of(answer)]
+    assert "has not answered" in line
+
+
+def test_compensations_that_are_cut_off_are_logged(market, pool):
+    answers = {"book": OK, "hold": OK, "pay": DECLINED, "undo-hold": SILENT}
+    market.offer("shop", lambda request: answers[request.body.tag](request))
+    market.start(sequence(step("book", undo=True), step("hold", undo=True), step("pay")), False,
+                 stop_timeout="100ms", log_format="json")
+    pool.submit(files.call, market.broker, headers=TRACED)
+    wait_until(lambda: "undo-hold" in market.sent())
+    market.broker.stop()
+    [story] = cut_off(market.broker).values()
+    assert {f"the compensation of step '{name}' is left unfinished" for name in ("hold", "book")} < set(story)
 
 
 def test_during_stop_delay_the_broker_works_but_is_not_ready(market, connect):

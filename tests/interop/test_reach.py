@@ -5,11 +5,10 @@ Every address that is refused here is a mock of the test's own, which must then 
 
 import pytest
 
-from support import providers, soap
-from support.files import call, catalog, process, service_class
+from support import providers, soap, trails as bpel
+from support.files import INPUT, call, catalog, process, service_class
+from support.soap import ask
 from support.wire import execution, wsdl
-from test_access import INPUT, ask
-import test_bpel_running as bpel
 
 
 def with_wsdl(location):

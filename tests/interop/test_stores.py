@@ -13,13 +13,10 @@ import pytest
 from support import files, program, soap, view
 from support.market import BROKEN, after
 from support.postgres import SqliteStore
+from support.soap import ask
 
 GEO = "uddi:example.org:geo"
 SECRET = "s3cret"
-
-
-def ask(broker, operation, content=""):
-    return soap.post(f"{broker.url}/broker", f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>')
 
 
 def deploy(broker, name, body='<invoke name="only" class="a"/>'):

@@ -1,6 +1,5 @@
-"""What the BPEL tests share: the public files, a catalog for any process, and betsy's partner."""
+"""What the BPEL tests share: the public files and betsy's partner."""
 
-import json
 import os
 import threading
 import time
@@ -8,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from . import files, program, providers, soap
+from . import providers, soap
 
 INTERFACE = "http://dsg.wiai.uniba.de/betsy/activities/wsdl/testinterface"
 PARTNER = "http://dsg.wiai.uniba.de/betsy/activities/wsdl/testpartner"
@@ -20,14 +19,6 @@ def public(suite):
     if not folder.is_dir():
         pytest.skip(f"QCWS_PUBLIC_DATA does not hold bpel/{suite}", allow_module_level=True)
     return folder
-
-
-def catalog_for(process, url):
-    """A catalog in which the provider at `url` serves every class of that process file."""
-    result = program.run("check", process, "--format", "json")
-    assert result.returncode == 0, result.stderr
-    classes = sorted({step["class"] for step in json.loads(result.stdout)["steps"]})
-    return files.catalog(*(files.service_class(name, url) for name in classes))
 
 
 def accept():

@@ -2,6 +2,9 @@
 
 from . import soap
 
+NAMED = "<processName>p</processName>"
+INPUT = '<input><m xmlns=""/></input>'
+
 
 def service_class(name, url, attributes="", level=""):
     return f"""<class name="{name}" {attributes}>

@@ -3,12 +3,15 @@
 import itertools
 import os
 import pwd
+import select
 import shutil
 import signal
+import socket
 import sqlite3
 import subprocess
 import tempfile
-from contextlib import closing
+import threading
+from contextlib import closing, suppress
 from pathlib import Path
 
 from .program import PATIENCE, ROOT, wait_until
@@ -119,3 +122,33 @@ class SqliteStore:
     def sql(self, statement):
         with closing(sqlite3.connect(self.file, timeout=PATIENCE, isolation_level=None)) as database:
             return [tuple(map(str, row)) for row in database.execute(statement)]
+
+
+class Relay:
+    """A way to PostgreSQL that falls silent while `is_open` is clear, as a broken network does."""
+
+    def __init__(self, server, folder):
+        self.is_open = threading.Event()
+        self.is_open.set()
+        self._target = str(server.socket)
+        self._listener = socket.socket(socket.AF_UNIX)
+        self._listener.bind(str(folder / server.socket.name))
+        self._listener.listen()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._carry, args=(self._listener.accept()[0],), daemon=True).start()
+
+    def _carry(self, near):
+        with near, socket.socket(socket.AF_UNIX) as far, suppress(OSError):
+            far.connect(self._target)
+            while data := (source := select.select([near, far], [], [])[0][0]).recv(65536):
+                self.is_open.wait()
+                (far if source is near else near).sendall(data)
+
+    def close(self):
+        self.is_open.set()
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()

@@ -130,3 +130,12 @@ def post_raw(url, content, version="1.1", action="", headers=None, timeout=60):
 def post(url, body, version="1.1", header="", **options):
     """Posts `body` in an envelope."""
     return post_raw(url, envelope(body, version, header), version, **options)
+
+
+def ask(broker, operation, content="", **options):
+    body = f'<{operation} xmlns="urn:qcws:1">{content}</{operation}>'
+    return post(f"{broker.url}/broker", body, **options)
+
+
+def id_of(answer):
+    return answer.headers["QCWS-Execution-Id"]
