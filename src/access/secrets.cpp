@@ -9,6 +9,8 @@
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 
+#include "net/digest.h"
+
 namespace qcws::access {
 namespace {
 
@@ -44,9 +46,7 @@ std::string new_token() {
 }
 
 std::string digest_of(std::string_view token) {
-  Digest digest{};
-  require_success(EVP_Digest(token.data(), token.size(), digest.data(), nullptr, EVP_sha256(), nullptr));
-  return in_hex(digest);
+  return net::sha256_of(token);
 }
 
 std::string hash_password(std::string_view password) {

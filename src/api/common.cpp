@@ -37,9 +37,7 @@ std::string base_url(const Context& context, const net::Request& request) {
 
 bool asks_for_wsdl(const net::Request& request) {
   if (request.method != "GET" && request.method != "HEAD") return false;
-  return std::ranges::any_of(net::parse_target(request.target).query, [](const auto& parameter) {
-    return net::equals_ignoring_case(parameter.first, "wsdl");
-  });
+  return std::ranges::any_of(net::parse_target(request.target).query, names_wsdl);
 }
 
 net::Response xml_response(std::string document) {

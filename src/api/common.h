@@ -11,7 +11,7 @@
 #include "broker/broker.h"
 #include "engine/deployments.h"
 #include "engine/engine.h"
-#include "engine/leases.h"
+#include "engine/leases/leases.h"
 #include "net/message.h"
 #include "net/task.h"
 #include "soap/envelope.h"

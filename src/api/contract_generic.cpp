@@ -1,12 +1,8 @@
 #include "api/contract_generic.h"
 
-#include <map>
-
 #include <fmt/core.h>
 
-namespace qcws {
-const std::map<std::string_view, std::string_view>& embedded_contracts();
-}
+#include "api/embedded_contracts.h"
 
 namespace qcws::api {
 namespace {

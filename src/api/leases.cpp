@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "api/guard.h"
-#include "engine/lease_headers.h"
-#include "engine/lease_row.h"
-#include "engine/lease_run.h"
+#include "engine/leases/headers.h"
+#include "engine/leases/row.h"
+#include "engine/leases/run.h"
 
 namespace qcws::api {
 namespace {

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "broker/journal.h"
+#include "broker/journal_faults.h"
 #include "net/digest.h"
 #include "net/log.h"
 #include "net/url.h"

@@ -32,11 +32,14 @@ xml::Element find_requirements_header(const soap::Envelope& envelope) {
   return found;
 }
 
+bool names_wsdl(const std::pair<std::string, std::string>& parameter) {
+  return net::equals_ignoring_case(parameter.first, "wsdl");
+}
+
 Requirements requested_in(const net::Target& target) {
   // Some clients post to the address that they read the WSDL from.
   auto query = target.query;
-  std::erase_if(query,
-                [](const auto& parameter) { return net::equals_ignoring_case(parameter.first, "wsdl"); });
+  std::erase_if(query, names_wsdl);
   return formats::parse_requirements(query);
 }
 

@@ -19,6 +19,8 @@ const std::vector<xml::QName>& requirements_headers();
 // Null if there is none. A second one, or a misspelt one, is an error, since a limit must never be ignored.
 xml::Element find_requirements_header(const soap::Envelope& envelope);
 
+bool names_wsdl(const std::pair<std::string, std::string>& parameter);
+
 // The query's.
 Requirements requested_in(const net::Target& target);
 

@@ -11,7 +11,7 @@
 #include "api/uddi.h"
 #include "app/startup.h"
 #include "broker/cluster.h"
-#include "engine/lease_registry.h"
+#include "engine/leases/registry.h"
 #include "engine/recovery.h"
 #include "net/file_limit.h"
 #include "net/log.h"

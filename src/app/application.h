@@ -11,7 +11,7 @@
 #include "api/passed_headers.h"
 #include "broker/settings.h"
 #include "engine/engine.h"
-#include "engine/leases.h"
+#include "engine/leases/leases.h"
 #include "model/limits.h"
 #include "model/units.h"
 #include "net/client.h"

@@ -14,6 +14,23 @@ Duration pause_after(std::size_t failures) {
 
 }  // namespace
 
+CompensationLease::CompensationLease(Broker& broker, const Compensation& compensation, net::TimePoint start,
+                                     const log::Subject& subject)
+    : step{.kind = Activity::Kind::invoke,
+           .name = compensation.step,
+           .service_class = compensation.service_class},
+      lease(broker, {.body = &step,
+                     .operations = {&compensation.message->operation, 1},
+                     .start = start,
+                     .only = {compensation.catalog, compensation.level},
+                     .catalog = compensation.catalog,
+                     .subject = subject}) {}
+
+Compensator::~Compensator() {  // NOLINT(bugprone-exception-escape)
+  for (const Compensation& left : owed_)
+    log::about(subject(), log::Level::warning, "the compensation of step '{}' is left unfinished", left.step);
+}
+
 void Compensator::send(std::vector<Compensation> compensations) {
   if (owed_.empty() && !compensations.empty())
     net::spawn(work(shared_from_this(), broker_.background().begin()));
@@ -66,14 +83,9 @@ net::Task<bool> Compensator::send_one(const Compensation& compensation) {
 
 net::Task<StepResult> Compensator::try_once(const Compensation& compensation) {
   const LiveLevel* level = compensation.level;
-  const Activity step{
-      .kind = Activity::Kind::invoke, .name = compensation.step, .service_class = compensation.service_class};
-  Lease lease(broker_, {.body = &step,
-                        .operations = {&compensation.message->operation, 1},
-                        .start = start_,
-                        .only = {compensation.catalog, level},
-                        .catalog = compensation.catalog,
-                        .subject = subject()});
+  CompensationLease own(broker_, compensation, start_, subject());
+  const Activity& step = own.step;
+  Lease& lease = own.lease;
   const CallOptions options{
       .address = compensation.address, .journal = journal_, .compensates = true, .debt = compensation.debt};
   StepResult result{.answer = {.outcome = Outcome::refused}};

@@ -21,8 +21,17 @@ struct Compensation {
   std::int64_t debt = 0;  // in the journal
 };
 
-// Sends one execution's compensations, one after the other. Each goes to the level that did the work, on a
-// slot and a time-out of its own, since the request's deadline and budget may be used up.
+// What one compensating call runs on. It has a slot and a time-out of its own, since the request's deadline
+// and budget may be used up. `compensation` must outlive it.
+struct CompensationLease {
+  CompensationLease(Broker& broker, const Compensation& compensation, net::TimePoint start,
+                    const log::Subject& subject);
+
+  const Activity step;
+  Lease lease;
+};
+
+// Sends one execution's compensations, one after the other. Each goes to the level that did the work.
 class Compensator : public std::enable_shared_from_this<Compensator> {
  public:
   // Calls are timed from `start`. The journal may be null.
@@ -33,6 +42,9 @@ class Compensator : public std::enable_shared_from_this<Compensator> {
         journal_(std::move(journal)),
         execution_id_(subject.execution_id),
         trace_id_(subject.trace_id) {}
+  Compensator(const Compensator&) = delete;
+  Compensator& operator=(const Compensator&) = delete;
+  ~Compensator();  // NOLINT(bugprone-exception-escape): it fails only without memory
 
   // After a crash no client waits, and the providers may be starting too.
   void be_patient() { tries_ = 9; }

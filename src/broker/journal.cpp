@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include "broker/identifier.h"
+#include "broker/journal_faults.h"
 #include "broker/record.h"
 #include "net/log.h"
 #include "store/database.h"
 #include "store/records.h"
-#include "xml/escape.h"
 
 namespace qcws::broker {
 namespace {
@@ -16,17 +16,6 @@ namespace journal = store::journal;
 
 constexpr Duration write_again_after = std::chrono::milliseconds(500);
 constexpr std::string_view taken_over = "this broker was taken for dead, and another has taken over its work";
-
-soap::Fault durability_fault(std::string_view kind, std::string_view message, std::string_view execution_id) {
-  const std::string id = execution_id.empty()
-                             ? std::string()
-                             : fmt::format("<executionId>{}</executionId>", xml::escape_text(execution_id));
-  return {.reason = std::string(message),
-          .detail = fmt::format(R"(<{0} xmlns="urn:qcws:1"><message>{1}</message>{2}</{0}>)", kind,
-                                xml::escape_text(message), id),
-          .subcode = xml::QName{"urn:qcws:1", std::string(kind)},
-          .is_known_by_subcode = true};
-}
 
 journal::LevelName journal_name(const LiveLevel& level) {
   return {level.service_class->name, level.provider->name, level.level->name};
@@ -42,16 +31,6 @@ void list_steps(const Activity& activity, std::vector<CallRecord>& steps) {
 }
 
 }  // namespace
-
-soap::Fault store_unavailable(std::string_view message, std::string_view execution_id) {
-  return durability_fault("StoreUnavailable", message, execution_id);
-}
-
-soap::Fault interrupted(std::string_view execution_id) {
-  return durability_fault("Interrupted",
-                          "the broker stopped while it ran this request; GetExecution shows what was done",
-                          execution_id);
-}
 
 Journal::Journal(Journals& journals, journal::Row row, std::int64_t end, const journal::Contents& contents)
     : journals_(journals),

@@ -25,9 +25,6 @@ struct Journals {
   std::function<std::string()> broker_id;  // may be called from any thread
 };
 
-soap::Fault store_unavailable(std::string_view message, std::string_view execution_id);
-soap::Fault interrupted(std::string_view execution_id);
-
 // What must be known of one request if its broker dies. It costs no write until it is opened, by the first
 // intent or debt, and is removed when the execution is over. Any loop may use it.
 class Journal : public std::enable_shared_from_this<Journal> {

@@ -24,10 +24,6 @@ namespace qcws::broker {
 class Packer;
 class Unpacker;
 
-// The best plan as things stand. Throws InputError as select::find_plan does.
-net::Task<Plan> plan_live(Broker& broker, const Activity& body, std::span<const std::string> operations,
-                          const Requirements& requirements);
-
 // What a lease is for. All that it refers to must outlive the lease.
 struct Terms {
   const Activity* body = nullptr;
@@ -54,7 +50,7 @@ struct Grant {
 };
 
 // A plan whose slots are held, and which changes as its process runs. It belongs to one loop, where several
-// steps may use it at once. lease_search.cpp has the rules for choosing, and lease.cpp the bookkeeping.
+// steps may use it at once.
 class Lease {
  public:
   // One call that a step asks for.
@@ -72,6 +68,9 @@ class Lease {
   };
 
   Lease(Broker& broker, Terms terms);
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease();  // NOLINT(bugprone-exception-escape): it fails only without memory
 
   // Plans, and takes all the slots or none, waiting for them as long as the deadline allows. After false,
   // first_plan() says why. Throws InputError as select::find_plan does.
@@ -181,15 +180,19 @@ class Lease {
   net::Task<bool> wait_for_slots(std::optional<SlotWait>& wait, std::vector<const LiveLevel*> full,
                                  net::TimePoint until);
 
+  // In lease_reserving.cpp.
+  net::Task<Search> search_first(Reach reach);
+  net::Task<void> explain_refusal(bool was_full);
+
+  // In lease_extra_calls.cpp.
+  net::Task<void> consider_probe(const Attempt& attempt);
+
   // In lease_search.cpp.
   Search prepare(const Wish& wish) const;
   net::Task<Search> search(const Wish& wish);
-  net::Task<Search> search_first(Reach reach);
   net::Task<Search> search_rest(const Activity* step);
   net::Task<Search> search_fastest(const Activity* step, bool ignores_load);
   net::Task<bool> choose(const Attempt* attempt, std::vector<const LiveLevel*>& full);
-  net::Task<void> consider_probe(const Attempt& attempt);
-  net::Task<void> explain_refusal(bool was_full);
   bool plan_still_fits(const Activity& step) const;
   std::optional<Duration> least_hope(const Search& search) const;
   bool can_still_succeed(const Search& search) const;

@@ -91,12 +91,8 @@ void Partners::restore(Unpacker& in, const Activity& body, const LiveCatalog& ca
   for (auto count = in.next<std::size_t>(); count > 0; --count) {
     const auto partner = in.next<std::string>();
     const SavedLevel saved(in);
-    Binding binding{.level = saved.in(catalog), .is_final = true};
-    for (const LiveLevel& level : catalog.levels()) {
-      if (binding.level != nullptr) break;
-      if (level.service_class->name == saved.service_class && level.provider->name == saved.provider)
-        binding.level = &level;
-    }
+    Binding binding{.level = catalog.find_or_sibling(saved.service_class, saved.provider, saved.level),
+                    .is_final = true};
     if (binding.level == nullptr) {
       throw InputError(
           fmt::format("provider '{}' of partner '{}' has left the catalog", saved.provider, partner));

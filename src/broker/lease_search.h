@@ -36,6 +36,7 @@ struct Lease::Search {
 
   const Activity& body() const { return rest ? *rest : *whole; }
   bool found() const { return plan.found(); }
+  void use_leeway(std::size_t next_step);
 };
 
 }  // namespace qcws::broker

@@ -136,4 +136,13 @@ const LiveLevel* LiveCatalog::find(std::string_view service_class, std::string_v
   return found == levels_.end() ? nullptr : &*found;
 }
 
+const LiveLevel* LiveCatalog::find_or_sibling(std::string_view service_class, std::string_view provider,
+                                              std::string_view level) const {
+  if (const LiveLevel* same = find(service_class, provider, level)) return same;
+  const auto found = std::ranges::find_if(levels_, [&](const LiveLevel& each) {
+    return each.provider->name == provider && each.service_class->name == service_class;
+  });
+  return found == levels_.end() ? nullptr : &*found;
+}
+
 }  // namespace qcws::broker

@@ -108,6 +108,10 @@ class LiveCatalog {
   const LiveLevel* find(std::string_view service_class, std::string_view provider,
                         std::string_view level) const;
 
+  // For work that a provider has begun: if the level has left the catalog, another of the provider's.
+  const LiveLevel* find_or_sibling(std::string_view service_class, std::string_view provider,
+                                   std::string_view level) const;
+
  private:
   std::shared_ptr<const discovery::Snapshot> snapshot_;
   mutable std::vector<monitor::ExecutionTable::Handle> class_series_;

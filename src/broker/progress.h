@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -86,12 +85,5 @@ class Progress {
   std::vector<const Activity*> sources_;  // by link
   bool has_handlers_ = false;
 };
-
-// The time of a step; unset if it is not to be taken.
-using StepTime = std::function<std::optional<Duration>(const Activity&)>;
-
-// With `lucky`, the data takes the quickest branches and no loop goes round; otherwise it does its worst.
-// Handlers and links do not count. Unset if a step without a time cannot be avoided.
-std::optional<Duration> time_of(const Activity& activity, const StepTime& step_time, bool lucky);
 
 }  // namespace qcws::broker

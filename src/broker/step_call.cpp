@@ -7,6 +7,7 @@
 
 #include "broker/call_entries.h"
 #include "broker/destination.h"
+#include "broker/journal_faults.h"
 
 namespace qcws::broker {
 namespace {
@@ -134,7 +135,8 @@ class StepCall {
         co_await race(std::move(*grant), may_race);
       } else {
         const net::TimePoint deadline = lease_.call_deadline(net::Clock::now());
-        Answer answer = co_await call_provider(*grant, *message_, operation_, deadline);
+        const auto message = signed_in_for(grant->level(), message_, lease_.subject());
+        Answer answer = co_await call_provider(*grant, *message, operation_, deadline);
         take(grant->call, grant->level(), std::move(answer));
       }
     }
@@ -193,7 +195,9 @@ class StepCall {
     running_.push_back(grant.call);
     // No second candidate can be due sooner.
     next_look_ = grant.probe ? now : now + std::min(grant.planned_time, grant.level().promised_time);
-    net::spawn(run_in_race(race_, std::move(grant), message_, operation_, lease_.call_deadline(now)));
+    auto message = signed_in_for(grant.level(), message_, lease_.subject());
+    net::spawn(
+        run_in_race(race_, std::move(grant), std::move(message), operation_, lease_.call_deadline(now)));
   }
 
   // Ends at the first answer, or when all calls have failed.

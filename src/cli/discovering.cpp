@@ -1,5 +1,6 @@
 #include "cli/discovering.h"
 
+#include "cli/option_values.h"
 #include "formats/catalog_reader.h"
 
 namespace qcws::cli {
@@ -13,11 +14,9 @@ Option allow_host_option() {
 
 discovery::Discovered discover(const Arguments& arguments) {
   net::HostPolicy hosts;
-  try {
-    for (const std::string& pattern : arguments.values("--allow-host")) hosts.allow(pattern);
-  } catch (const std::invalid_argument& error) {
-    throw InputError(std::string("--allow-host: ") + error.what());
-  }
+  const auto allow = [&](const std::string& pattern) { hosts.allow(pattern); };
+  for (const std::string& pattern : arguments.values("--allow-host"))
+    parsed_argument("--allow-host", pattern, allow);
   return discovery::discover_once(formats::read_catalog(arguments.value("--catalog").value_or("")), hosts);
 }
 

@@ -9,7 +9,7 @@
 #include "formats/plan_svg.h"
 #include "formats/plan_writer.h"
 #include "select/build_problem.h"
-#include "select/paper/paper.h"
+#include "select/planner.h"
 
 namespace qcws::cli {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <iostream>
-#include <stdexcept>
 
 #include "cli/discovering.h"
 #include "formats/catalog_reader.h"
@@ -44,20 +43,6 @@ Requirements requirements_from(const Arguments& arguments) {
   return requirements;
 }
 
-template <typename Value>
-std::optional<Value> positive_value(const Arguments& arguments, const std::string& option,
-                                    Value (*parse)(std::string_view)) {
-  const std::optional<std::string> text = arguments.value(option);
-  if (!text) return std::nullopt;
-  try {
-    const Value value = parse(*text);
-    if (value == Value{}) throw std::invalid_argument("must be above zero");
-    return value;
-  } catch (const std::invalid_argument& error) {
-    throw InputError(option + ": " + error.what());
-  }
-}
-
 }  // namespace
 
 std::vector<Option> planning_options() {
@@ -88,10 +73,6 @@ PlanningInput read_planning_input(const Arguments& arguments) {
   for (const std::string& warning : input.process.warnings) std::cerr << formats::printable(warning) << '\n';
   formats::check_against(input.process, input.catalog);
   return input;
-}
-
-std::int64_t positive_count(const Arguments& arguments, const std::string& option, std::int64_t usual) {
-  return positive_value(arguments, option, parse_count).value_or(usual);
 }
 
 int exit_status_of(PlanStatus status) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "cli/commands.h"
+#include "cli/option_values.h"
 #include "model/catalog.h"
 #include "model/plan.h"
 #include "model/process.h"
@@ -24,9 +25,8 @@ struct PlanningInput {
 // The process, the catalog, the options that override requirements, and --time-limit.
 std::vector<Option> planning_options();
 
-// These throw InputError.
+// Throws InputError.
 PlanningInput read_planning_input(const Arguments& arguments);
-std::int64_t positive_count(const Arguments& arguments, const std::string& option, std::int64_t usual);
 
 int exit_status_of(PlanStatus status);
 

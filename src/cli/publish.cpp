@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "cli/commands.h"
-#include "cli/planning.h"
+#include "cli/option_values.h"
 #include "discovery/credentials.h"
 #include "formats/catalog_reader.h"
 #include "formats/table.h"
@@ -14,18 +14,6 @@
 
 namespace qcws::cli {
 namespace {
-
-template <typename Parse>
-auto parsed_option(const Arguments& arguments, std::string_view name, Parse parse)
-    -> std::optional<decltype(parse(""))> {
-  const std::optional<std::string> text = arguments.value(name);
-  if (!text) return std::nullopt;
-  try {
-    return parse(*text);
-  } catch (const std::invalid_argument& error) {
-    throw InputError(fmt::format("{}: {}", name, error.what()));
-  }
-}
 
 uddi::Addresses registry_addresses(const Arguments& arguments) {
   const auto url = [&](std::string_view name) {
@@ -53,9 +41,8 @@ uddi::PublishOptions publish_options(const Arguments& arguments) {
   uddi::PublishOptions options;
   options.batch = static_cast<std::size_t>(
       positive_count(arguments, "--batch", static_cast<std::int64_t>(options.batch)));
-  options.timeout = parsed_option(arguments, "--timeout", parse_duration).value_or(options.timeout);
+  options.timeout = positive_value(arguments, "--timeout", parse_duration).value_or(options.timeout);
   options.dry_run = arguments.has("--dry-run");
-  if (options.timeout == Duration::zero()) throw InputError("--timeout: must be above zero");
   return options;
 }
 

@@ -1,5 +1,4 @@
 #include <iostream>
-#include <stdexcept>
 
 #include <fmt/core.h>
 #include <termios.h>
@@ -8,6 +7,7 @@
 #include "access/secrets.h"
 #include "access/users.h"
 #include "cli/commands.h"
+#include "cli/option_values.h"
 #include "model/input_error.h"
 #include "xml/file.h"
 
@@ -44,15 +44,6 @@ std::string ask_for_password() {
   }
   if (is_typed && password != typed_unseen("Again: ", terminal)) throw InputError("the passwords differ");
   return password;
-}
-
-template <typename Parse>
-auto parsed_argument(std::string_view name, const std::string& text, Parse parse) {
-  try {
-    return parse(text);
-  } catch (const std::invalid_argument& error) {
-    throw InputError(fmt::format("{}: {}", name, error.what()));
-  }
 }
 
 std::string& way_to_sign_in(access::User& user, const std::string& way) {

@@ -2,8 +2,9 @@
 
 #include "broker/execution_log.h"
 #include "broker/identifier.h"
+#include "broker/live_plan.h"
 #include "broker/record.h"
-#include "engine/bpel_instance.h"
+#include "engine/bpel/instance.h"
 #include "engine/execution.h"
 
 namespace qcws::engine {

@@ -19,8 +19,6 @@ net::Task<void> compile_bpel(ProcessEntry& entry, std::string_view source, const
   bpel::Imports imports = co_await bpel::read_imports(*process.bpel, source, files);
   const auto definitions = std::make_shared<const bpel::Definitions>(std::move(imports));
   const auto program = std::make_shared<const Program>(process, definitions);
-  if (program->starts().empty())
-    throw InputError(process.body.position(), "the process has no <receive> or <pick> that starts it");
   entry.deployment.program = program;
   entry.deployment.interface =
       std::make_shared<const soap::Interface>(bpel::own_interface(*definitions, program->starts()));

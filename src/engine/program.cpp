@@ -1,6 +1,6 @@
 #include "engine/program.h"
 
-#include "engine/bpel_program.h"
+#include "engine/bpel/program.h"
 
 namespace qcws::engine {
 namespace {

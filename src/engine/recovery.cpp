@@ -37,13 +37,8 @@ ExecutionRecord interrupted_record(const journal::Contents& contents,
   return record;
 }
 
-// If the level has left the catalog, another of its provider's can still undo the work.
 const broker::LiveLevel* level_for(const broker::LiveCatalog& catalog, const journal::LevelName& name) {
-  if (const auto* same = catalog.find(name.service_class, name.provider, name.level)) return same;
-  const auto other = std::ranges::find_if(catalog.levels(), [&](const broker::LiveLevel& level) {
-    return level.service_class->name == name.service_class && level.provider->name == name.provider;
-  });
-  return other == catalog.levels().end() ? nullptr : &*other;
+  return catalog.find_or_sibling(name.service_class, name.provider, name.level);
 }
 
 bool lacks_a_provider(const broker::LiveCatalog& catalog, const journal::Contents& contents) {

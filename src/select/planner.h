@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
+#include <string_view>
 #include <vector>
 
 #include "model/catalog.h"
@@ -30,6 +32,10 @@ using AdjustCandidates = std::function<void(const Activity& step, std::vector<Ca
 
 // `automatic` takes every problem. The others are Yu and Lin's.
 enum class Algorithm { automatic, exhaustive, dp, pisinger, aep, cbf, csp };
+
+// The names that users type; `automatic` is `auto`.
+std::string_view name_of(Algorithm algorithm);
+std::optional<Algorithm> algorithm_named(std::string_view name);
 
 struct Options {
   AdjustCandidates adjust;

@@ -6,6 +6,7 @@
 #include <thread>
 #include <vector>
 
+#include "net/lent_job.h"
 #include "net/log.h"
 
 namespace qcws::store {
@@ -16,21 +17,6 @@ using Done = std::function<void(std::exception_ptr)>;
 
 constexpr auto reconnect_pause = std::chrono::milliseconds(200);
 constexpr int most_conflicts = 5;
-
-// A job that lives in a waiting coroutine, which a stopping loop may destroy.
-struct LentJob {
-  std::mutex mutex;
-  const Database::Job* job = nullptr;
-  std::exception_ptr failure;
-};
-
-struct TakeBackOnExit {
-  LentJob& lent;
-  ~TakeBackOnExit() {
-    const std::lock_guard lock(lent.mutex);
-    lent.job = nullptr;
-  }
-};
 
 void log_failure(const std::exception_ptr& failure) {
   try {
@@ -195,21 +181,16 @@ void Database::read_blocking(const Job& job) {
 }
 
 net::Task<void> Database::run_and_wait(Access access, const Job& job) {
-  const auto lent = std::make_shared<LentJob>();
-  lent->job = &job;
-  const TakeBackOnExit guard{*lent};
+  net::LentJob<sql::Connection&> lent(job);
   const net::SharedSignal ended;
-  Job run_if_lent = [lent](sql::Connection& connection) {
-    const std::lock_guard lock(lent->mutex);
-    if (lent->job != nullptr) (*lent->job)(connection);
-  };
-  Done resume = [lent, ended](std::exception_ptr failure) {
-    lent->failure = std::exchange(failure, nullptr);
+  Job run_if_lent = [loan = lent.loan()](sql::Connection& connection) { loan->run(connection); };
+  Done resume = [loan = lent.loan(), ended](std::exception_ptr failure) {
+    loan->failure = std::exchange(failure, nullptr);
     ended.notify();
   };
   (access == Access::write ? writer_ : reader_)->add(std::move(run_if_lent), std::move(resume));
   co_await ended.wait_until(net::never);
-  if (lent->failure) std::rethrow_exception(std::exchange(lent->failure, nullptr));
+  lent.rethrow_failure();
 }
 
 }  // namespace qcws::store

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "discovery/source_board.h"
-#include "engine/leases.h"
+#include "engine/leases/leases.h"
 #include "model/catalog.h"
 #include "model/execution.h"
 #include "model/plan.h"

@@ -1,18 +1,14 @@
 #include "api/broker_service/service.h"
 
 #include <algorithm>
-#include <map>
 #include <string_view>
 
 #include "api/broker_service/operations.h"
+#include "api/embedded_contracts.h"
 #include "api/repeats.h"
 #include "api/requested.h"
 #include "net/url.h"
 #include "xml/escape.h"
-
-namespace qcws {
-const std::map<std::string_view, std::string_view>& embedded_contracts();
-}
 
 namespace qcws::api {
 namespace {
@@ -21,9 +17,6 @@ constexpr std::string_view placeholder_address = "http://localhost:8080/broker";
 
 // Other paths take requirements this way, so a client may expect it here. A limit must never be ignored.
 void refuse_outer_requirements(const net::Request& request, const soap::Envelope& envelope) {
-  const auto names_wsdl = [](const auto& parameter) {
-    return net::equals_ignoring_case(parameter.first, "wsdl");
-  };
   if (find_requirements_header(envelope) ||
       !std::ranges::all_of(net::parse_target(request.target).query, names_wsdl)) {
     throw InputError(

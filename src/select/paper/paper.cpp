@@ -1,7 +1,6 @@
 #include "select/paper/paper.h"
 
 #include <algorithm>
-#include <array>
 #include <stdexcept>
 
 #include "select/exhaustive.h"
@@ -10,9 +9,6 @@
 
 namespace qcws::select {
 namespace {
-
-constexpr std::array<std::string_view, 7> algorithm_names = {"auto", "exhaustive", "dp", "pisinger",
-                                                             "aep",  "cbf",        "csp"};
 
 // How a process file spells a construct that the algorithm does not take; null for one that it does.
 const char* construct_out_of_scope(Activity::Kind kind, bool takes_routes) {
@@ -72,16 +68,6 @@ Solution solve_with(Algorithm algorithm, const Problem& problem, Budget& budget)
     default:
       throw std::invalid_argument("'auto' is not one of the paper's algorithms");
   }
-}
-
-std::string_view name_of(Algorithm algorithm) {
-  return algorithm_names.at(static_cast<std::size_t>(algorithm));
-}
-
-std::optional<Algorithm> algorithm_named(std::string_view name) {
-  const auto found = std::ranges::find(algorithm_names, name);
-  if (found == algorithm_names.end()) return std::nullopt;
-  return static_cast<Algorithm>(found - algorithm_names.begin());
 }
 
 }  // namespace qcws::select

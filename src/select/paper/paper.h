@@ -8,9 +8,6 @@
 //
 // All but `exhaustive` take maxTime as the only limit, and any objective but `time`.
 
-#include <optional>
-#include <string_view>
-
 #include "select/budget.h"
 #include "select/planner.h"
 #include "select/problem.h"
@@ -19,9 +16,5 @@ namespace qcws::select {
 
 // `algorithm` is any but `automatic`. Throws InputError for a problem outside its scope.
 Solution solve_with(Algorithm algorithm, const Problem& problem, Budget& budget);
-
-// The names that users type; `automatic` is `auto`.
-std::string_view name_of(Algorithm algorithm);
-std::optional<Algorithm> algorithm_named(std::string_view name);
 
 }  // namespace qcws::select

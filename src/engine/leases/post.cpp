@@ -1,4 +1,4 @@
-#include "engine/lease_post.h"
+#include "engine/leases/post.h"
 
 #include <algorithm>
 

@@ -1,10 +1,10 @@
-#include "engine/bpel_instance.h"
+#include "engine/bpel/instance.h"
 
 #include "bpel/wire.h"
 #include "broker/execution_log.h"
 #include "broker/identifier.h"
 #include "broker/record.h"
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 
 namespace qcws::engine {
 namespace {

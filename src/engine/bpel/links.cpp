@@ -1,4 +1,4 @@
-#include "engine/links.h"
+#include "engine/bpel/links.h"
 
 namespace qcws::engine {
 

@@ -6,7 +6,7 @@
 
 #include "broker/packing.h"
 #include "engine/deployments.h"
-#include "engine/lease_run.h"
+#include "engine/leases/run.h"
 
 namespace qcws::engine {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "bpel/snapshots.h"
-#include "engine/bpel_program.h"
+#include "engine/bpel/program.h"
 #include "engine/execution.h"
 
 namespace qcws::engine {
@@ -133,7 +133,7 @@ class BpelExecution final : public Execution {
   void set_failure(Failure failure);
   void give_answer(Result result);
 
-  // In bpel_messages.cpp.
+  // In messages.cpp.
   net::Task<void> run_receive(const Activity& activity, const bpel::Receive& receive, std::size_t use,
                               Place place);
   net::Task<void> run_pick(const Activity& activity, const bpel::Pick& pick, Place place);
@@ -146,7 +146,7 @@ class BpelExecution final : public Execution {
                                                    broker::CallOptions options);
   [[noreturn]] void throw_for(broker::StepResult& result, const Activity& step, Place place);
 
-  // In bpel_loops.cpp.
+  // In loops.cpp.
   net::Task<bool> goes_round(const Activity& loop, std::int64_t round, Place place) override;
   Usage& usage_at(Place place) { return usage_.at(place.site->is_compensating ? 1 : 0); }
   void count_round(const Activity& loop, Place place);
@@ -158,7 +158,7 @@ class BpelExecution final : public Execution {
   net::Task<void> run_alarm_handler(const Activity& handler, Place place);
   net::Task<void> beside_others(net::Task<void> task);
 
-  // In bpel_scopes.cpp. The first three give false if the scope handled a fault.
+  // In scopes.cpp. The first three give false if the scope handled a fault.
   net::Task<bool> run_scope(const Activity& scope, Place place);
   net::Task<bool> run_isolated(const Activity& scope, Place place);
   net::Task<bool> run_scope_here(const Activity& scope, Place place);
@@ -170,14 +170,14 @@ class BpelExecution final : public Execution {
   const Activity* catch_for(const Activity& scope, const bpel::Fault& fault, Site& site) const;
   net::Task<Isolation> isolate(const Activity& scope, Place place);
 
-  // In bpel_compensation.cpp.
+  // In compensation.cpp.
   void install(Installed finished, std::size_t first_peer, Place place);
   net::Task<void> run_compensate(const Activity& activity, const std::string& target, Place place);
   net::Task<void> compensate(std::vector<Installed> scopes, Place place);
   net::Task<void> compensate_one(Installed& finished, Place place);
   net::Task<bool> take_back(const Activity& child, std::size_t since, Place place) override;
 
-  // In bpel_debts.cpp.
+  // In debts.cpp.
   net::Task<void> foresee_compensation(const Activity& handler, Installed& finished);
   net::Task<void> rehearse(const Activity& activity, std::shared_ptr<bpel::Variables> variables,
                            Rehearsal& rehearsal);

@@ -1,4 +1,4 @@
-#include "engine/open_leases.h"
+#include "engine/leases/open_leases.h"
 
 #include <atomic>
 

@@ -1,4 +1,4 @@
-#include "engine/lease_steps.h"
+#include "engine/leases/steps.h"
 
 #include <algorithm>
 #include <tuple>

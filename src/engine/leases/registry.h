@@ -4,7 +4,7 @@
 
 #include "broker/broker.h"
 #include "engine/deployments.h"
-#include "engine/leases.h"
+#include "engine/leases/leases.h"
 #include "store/async_store.h"
 
 namespace qcws::engine {

@@ -1,4 +1,4 @@
-#include "engine/bpel_program.h"
+#include "engine/bpel/program.h"
 
 #include <algorithm>
 

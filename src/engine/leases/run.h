@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "broker/lease.h"
-#include "engine/lease_row.h"
-#include "engine/lease_steps.h"
-#include "engine/leases.h"
+#include "engine/leases/leases.h"
+#include "engine/leases/row.h"
+#include "engine/leases/steps.h"
 
 namespace qcws::engine {
 
@@ -28,7 +28,7 @@ store::StoreError lease_has_moved(std::string_view id);
 // The request with the requirements and the life that it is granted. Throws InputError for unusable ones.
 LeaseRequest settled(LeaseRequest request, const LeaseSettings& settings);
 
-// One run of a process by an outside engine. It belongs to the loop that made it. lease_saving.cpp has what
+// One run of a process by an outside engine. It belongs to the loop that made it. saving.cpp has what
 // concerns the store.
 class LeaseRun {
  public:

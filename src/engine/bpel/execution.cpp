@@ -1,6 +1,6 @@
 // Runs BPEL activities by their links, and ends the process.
 
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 
 #include <algorithm>
 

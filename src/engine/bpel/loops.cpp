@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 
 namespace qcws::engine {
 

@@ -1,4 +1,4 @@
-#include "engine/lease_row.h"
+#include "engine/leases/row.h"
 
 #include "broker/packing.h"
 #include "store/database.h"

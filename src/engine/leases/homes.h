@@ -8,7 +8,7 @@
 #include <string>
 #include <unordered_map>
 
-#include "engine/lease_run.h"
+#include "engine/leases/run.h"
 
 namespace qcws::engine {
 

@@ -1,4 +1,4 @@
-#include "engine/lease_homes.h"
+#include "engine/leases/homes.h"
 
 namespace qcws::engine {
 

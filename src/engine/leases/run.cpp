@@ -1,4 +1,4 @@
-#include "engine/lease_run.h"
+#include "engine/leases/run.h"
 
 #include <algorithm>
 #include <array>

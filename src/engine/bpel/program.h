@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bpel/data.h"
-#include "engine/links.h"
+#include "engine/bpel/links.h"
 
 namespace qcws::engine {
 

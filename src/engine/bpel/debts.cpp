@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <ranges>
 
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 #include "net/log.h"
 
 namespace qcws::engine {

@@ -1,4 +1,4 @@
-#include "engine/lease_registry.h"
+#include "engine/leases/registry.h"
 
 #include <future>
 
@@ -6,10 +6,10 @@
 
 #include "broker/execution_log.h"
 #include "broker/identifier.h"
-#include "engine/lease_headers.h"
-#include "engine/lease_homes.h"
-#include "engine/lease_post.h"
-#include "engine/open_leases.h"
+#include "engine/leases/headers.h"
+#include "engine/leases/homes.h"
+#include "engine/leases/open_leases.h"
+#include "engine/leases/post.h"
 
 namespace qcws::engine {
 namespace {

@@ -5,7 +5,7 @@
 #include <fmt/core.h>
 
 #include "bpel/wire.h"
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 #include "engine/step_request.h"
 
 namespace qcws::engine {
@@ -195,23 +195,19 @@ void BpelExecution::throw_for(broker::StepResult& result, const Activity& step, 
   throw std::move(failure);
 }
 
-// As in the short form, it has a slot and a time-out of its own, since the deadline and budget may be used
-// up.
 net::Task<broker::StepResult> BpelExecution::call_to_compensate(
     const Activity& step, std::shared_ptr<const broker::Message> message, broker::CallOptions options) {
-  const Activity alone{
-      .kind = Activity::Kind::invoke, .name = step.name, .service_class = step.service_class};
-  const broker::LiveLevel* level = step.ties ? lease().level_of(step.ties->partner) : nullptr;
+  const broker::Compensation compensation{.step = step.name,
+                                          .catalog = lease().shared_catalog(),
+                                          .level = step.ties ? lease().level_of(step.ties->partner) : nullptr,
+                                          .message = message,
+                                          .service_class = step.service_class};
   lease().lend_slots();
-  broker::Lease own(lease().broker(), {.body = &alone,
-                                       .operations = {&message->operation, 1},
-                                       .start = invocation().received,
-                                       .only = {lease().shared_catalog(), level},
-                                       .catalog = lease().shared_catalog(),
-                                       .subject = lease().subject()});
+  broker::CompensationLease alone(lease().broker(), compensation, invocation().received, lease().subject());
+  broker::Lease& own = alone.lease;
   broker::StepResult result;
   if (co_await own.reserve()) {
-    result = co_await broker::call_step(own, alone, message, options);
+    result = co_await broker::call_step(own, alone.step, message, options);
   } else {
     result.answer = {.outcome = Outcome::refused, .sent = false, .problem = own.first_plan().reason};
   }

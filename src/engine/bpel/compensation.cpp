@@ -4,7 +4,7 @@
 #include <iterator>
 #include <ranges>
 
-#include "engine/bpel_execution.h"
+#include "engine/bpel/execution.h"
 #include "model/limits.h"
 #include "net/log.h"
 
