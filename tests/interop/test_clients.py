@@ -131,7 +131,7 @@ def output_of(terminal, command):
     return terminal.run(f"{command} 2>errors || {{ cat errors; false; }}")
 
 
-@pytest.mark.parametrize("client", ["python3 total.py", "php total.php", "java Total"])
+@pytest.mark.parametrize("client", ["./total.py", "php total.php", "java Total"])
 def test_each_example_client_runs_the_process_or_names_the_conflict(examples, client):
     assert output_of(examples, f'{client} "$wsdl" 1min') == (
         "goods: bank\nshipping: bank\n238.5 euros, at a cost of 0.002\n")

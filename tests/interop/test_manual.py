@@ -1,6 +1,7 @@
 """The manual's examples work, and all that it names or links to exists.
 
 test_clients.py follows the section on clients, and test_bpel_examples.py runs the examples of BPEL.
+scripts/test-package covers docs/install.md and docs/library.md.
 """
 
 import ast
@@ -16,6 +17,8 @@ import pytest
 from lxml import etree
 
 from support import files, manual, program, soap
+from support.postgres import programs
+from support.prometheus import promtool
 
 ROOT = program.ROOT
 BLOCKS = [block for page in manual.PAGES for block in manual.blocks(page)]
@@ -91,13 +94,62 @@ def test_the_examples_of_signing_in(terminal):
     terminal.run("cd config/examples/shipping")
     terminal.run(f"echo wonderland | {add_caller}")
     terminal.run(add_admin)
-    terminal.run(f"{serve} --listen 127.0.0.1:8080 2>broker.log &")
+    terminal.run(serve)
     assert "pinpoint" in terminal.run(providers)
 
     client = manual.blocks("docs/access.md", "Signing in")[0].text
     client = client.replace("https://broker.example.com", "http://127.0.0.1:8080")
     terminal.save("client.py", f"import zeep\npassword = 'wonderland'\n{client}print(broker.GetQos()[0])\n")
     assert "geocoder" in terminal.run("python3 client.py")
+
+
+def serve_and_stop(terminal, command):
+    """Returns the broker's levels, as `qcws providers` prints them."""
+    terminal.run(f"{command} --listen 127.0.0.1:8080 2>>broker.log &")
+    levels = terminal.run("qcws providers http://127.0.0.1:8080")
+    terminal.run("kill $!; wait $!")
+    return levels
+
+
+def test_the_examples_of_serving(terminal):
+    with_flags, with_a_file = manual.blocks("docs/operations.md", "Operations")[0].commands
+    assert "pinpoint" in serve_and_stop(terminal, with_a_file)
+    terminal.run("cd config/examples/shipping")
+    assert "pinpoint" in serve_and_stop(terminal, with_flags)
+
+    certify, serve, fetch = manual.blocks("docs/tls.md", "Serving https")[0].commands
+    terminal.run(certify)
+    terminal.run(serve)
+    assert terminal.localize('location="https://localhost:8080/broker"') in terminal.run(fetch)
+
+
+def test_the_examples_that_use_postgresql(terminal, postgres):
+    create, serve = manual.blocks("docs/storage.md", "PostgreSQL")[0].commands
+    migrate, = manual.blocks("docs/storage.md", "Moving to PostgreSQL")[0].commands
+    join, = manual.blocks("docs/cluster.md", "Cluster")[0].commands
+
+    def on_our_server(command):
+        return re.sub(r"'?postgresql://\S+", shlex.quote(postgres.url("qcws")), command)
+
+    terminal.run("cd config/examples/shipping")
+    terminal.run(f"PATH={programs()}:$PATH PGHOST={postgres.folder} PGPORT=5432 PGUSER=qcws {create}")
+    serve_and_stop(terminal, "qcws serve --catalog catalog.xml --data data")
+    assert "deployments" in terminal.run(on_our_server(migrate))
+    for command in (serve, join):
+        assert "pinpoint" in serve_and_stop(terminal, on_our_server(command))
+
+
+def test_prometheus_accepts_the_examples_for_it(write):
+    scraping, = written_in("yaml")
+    queries, = manual.blocks("docs/metrics.md", "Executions")
+    rules = [{"record": f"query{index}", "expr": line} for index, line in enumerate(queries.commands)
+             if not line.startswith("#")]
+    write("qcws.token", "token")
+    write("alerts.yml", manual.read("config/alerts.yml"))
+
+    promtool("check", "config", write("prometheus.yml", scraping.text))
+    promtool("check", "rules", write("queries.yml", json.dumps({"groups": [{"name": "g", "rules": rules}]})))
+    assert set(re.findall(r"qcws_\w+", queries.text)) <= set(re.findall(r"\w+", manual.prose(queries.page)))
 
 
 @cache

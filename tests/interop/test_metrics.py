@@ -3,8 +3,6 @@
 import json
 import math
 import re
-import shutil
-import subprocess
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -17,17 +15,12 @@ from support.client import PING, Client, as_text, named
 from support.leases import TWO_STEPS, Lease, reserve
 from support.market import BROKEN, DECLINED, OK, SILENT, sequence, step
 from support.program import ROOT, wait_until
+from support.prometheus import promtool
 from support.trouble import answers_after_a_stall
 
-PROMTOOL = shutil.which("promtool") or ROOT / "build" / "tools" / "usr" / "bin" / "promtool"
 ALERTS = ROOT / "config" / "alerts.yml"
 BPEL_CALL = '<invoke partnerLink="a" operation="work" inputVariable="in" outputVariable="in"/>'
 LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
-
-
-def promtool(*arguments, **options):
-    result = subprocess.run([PROMTOOL, *arguments], capture_output=True, timeout=program.PATIENCE, **options)
-    assert result.returncode == 0, (result.stdout + result.stderr).decode()
 
 
 def unescaped(value):

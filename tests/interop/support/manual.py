@@ -85,7 +85,7 @@ class Terminal:
         (self.checkout / "build" / "qcws").symlink_to(program.QCWS)
         self._output = home / "terminal.log"
         self._output.touch()
-        environment = {"HOME": str(home), "no_proxy": "127.0.0.1",
+        environment = {"HOME": str(home), "no_proxy": "127.0.0.1,localhost",
                        "PATH": f"{self.checkout}/build:/usr/bin:{os.environ['PATH']}"}
         with self._output.open("ab") as output:
             self._bash = subprocess.Popen(["bash", "-o", "pipefail"], stdin=subprocess.PIPE, stdout=output,
