@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "broker/process_time.h"
 #include "formats/process_reader.h"
 
 namespace qcws::broker {
