@@ -1,6 +1,6 @@
 # The .deb that `cpack` and scripts/package make.
 
-set(QCWS_MAINTAINER "QCWS" CACHE STRING "Who answers for the .deb, as Name <address>")
+set(QCWS_MAINTAINER "QCWS <nobody@qcws.invalid>" CACHE STRING "Who answers for the .deb, as Name <address>")
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_VERBATIM_VARIABLES ON)

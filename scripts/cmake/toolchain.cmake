@@ -11,6 +11,8 @@ if(QCWS_MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 
+add_link_options(LINKER:-z,relro,-z,now)  # read-only tables of addresses, which Debian's g++ does not ask for
+
 # One file for each folder builds several times as fast from cold, and more slowly after a small edit.
 option(CMAKE_UNITY_BUILD "Compile each folder as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
