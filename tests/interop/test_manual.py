@@ -257,7 +257,7 @@ def sources():
     folders = ["src", "scripts", "config", "wsdl", "tests", "generated", ".ci"]
     paths = [ROOT / "CMakeLists.txt", *(file for folder in folders for file in (ROOT / folder).rglob("*"))]
     return {file.relative_to(ROOT).as_posix(): file.read_text(encoding="utf-8", errors="replace")
-            for file in paths if file.is_file() and "__pycache__" not in file.parts}
+            for file in paths if file.is_file() and not {"__pycache__", "node_modules"} & set(file.parts)}
 
 
 @cache
