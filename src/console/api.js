@@ -3,9 +3,9 @@
 /**
  * @typedef {{user: ?string, may: Record<'overview' | 'plan' | 'executions' | 'drain', boolean>}} Session
  *
- * @typedef {{requests: number, on_time: number, failed: number, cost: number, fastest_cost: number}} Counts
+ * @typedef {{requests: number, on_time: number, late: number, cost: number, fastest_cost: number}} Counts
  * @typedef {Counts & {started_at: number}} Bucket
- * @typedef {{bucket_ms: number, totals: Counts, buckets: Bucket[]}} Overview
+ * @typedef {{bucket_ms: number, read_at: number, totals: Counts, buckets: Bucket[]}} Overview
  *
  * @typedef {'up' | 'slow' | 'out' | 'drained'} Health
  * @typedef {{class: string, provider: string, level: string}} Candidate
@@ -21,18 +21,19 @@
  *
  * @typedef {{name: string, max_time_ms: ?number, max_cost: ?number}} Process
  * @typedef {Candidate & {name: string, time_ms: number, cost: number}} Step
- * @typedef {{status: 'optimal' | 'feasible', objective: string, time_ms: number, cost: number,
+ * @typedef {{status: 'optimal' | 'feasible', objective: string, score: number, time_ms: number, cost: number,
  *   availability: number, reliability: number, uses: Record<string, number>, steps: Step[]}} Plan
  * @typedef {{status: 'infeasible' | 'unknown', reason: string}} NoPlan
  * @typedef {{max_time_ms: ?number, plan: Plan | NoPlan, svg: string}} Planned
- * @typedef {{complete: boolean, reason: ?string, points: {time_ms: number, cost: number}[]}} Frontier
+ * @typedef {{time_ms: number, cost: number, score: number}} FrontierPoint
+ * @typedef {{complete: boolean, reason: ?string, points: FrontierPoint[]}} Frontier
  *
  * @typedef {{id: string, process: string, caller: ?string, started_at: number, max_time_ms: ?number,
  *   planned_time_ms: number, actual_time_ms: number, planned_cost: number, cost: number, outcome: string,
  *   late: boolean, failed: boolean, detail: string, call_count: number, changes: number}} Summary
  * @typedef {Candidate & {step: string, planned_start_ms: ?number, planned_time_ms: number, start_ms: number,
  *   actual_time_ms: number, cost: number, outcome: string, detail: string, purpose: string,
- *   reason: ?string, first_choice: ?{time_ms: number}}} Call
+ *   reason: ?string, first_choice: ?{provider: string, level: string, time_ms: number}}} Call
  * @typedef {Summary & {running: boolean, calls: Call[]}} Execution
  *
  * @typedef {{session: Session, overview: Overview, providers: Providers, drain: Drained,

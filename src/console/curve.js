@@ -15,6 +15,7 @@ export class Curve {
   #note = el('div', { class: 'caption' });
   #control;
   #closed;
+  #onNews;
   #process = '';
   #dueAt = 0;
   /** @type {import('./api.js').Frontier | undefined} */
@@ -22,8 +23,12 @@ export class Curve {
   /** @type {import('./api.js').Planned | undefined} */
   #planned;
 
-  /** @param {import('./deadline.js').DeadlineControl} control @param {AbortSignal} closed */
-  constructor(control, closed) {
+  /**
+   * @param {import('./deadline.js').DeadlineControl} control @param {AbortSignal} closed
+   * @param {() => void} onNews is called when the points have been read
+   */
+  constructor(control, closed, onNews) {
+    this.#onNews = onNews;
     this.#control = control;
     this.#closed = closed;
     this.#plot = new Plot(closed, ({ x }) => control.set(x));
@@ -43,6 +48,11 @@ export class Curve {
     this.#draw();
   }
 
+  /** @param {?number} deadline */
+  bestWithin(deadline) {
+    return this.#frontier?.points.filter(({ time_ms }) => time_ms <= (deadline ?? Infinity)).at(-1);
+  }
+
   /** @param {string} process */
   async #fetch(process) {
     this.#dueAt = Infinity;
@@ -51,7 +61,8 @@ export class Curve {
       const frontier = await ask('frontier', { process }, { signal: this.#closed });
       if (!isWanted()) return;
       this.#frontier = frontier;
-      if (!frontier.points.length) this.#showNone('No deadline has a plan', frontier.reason ?? '');
+      const none = frontier.complete ? 'No deadline has a plan' : 'The search ended before it found a plan';
+      if (!frontier.points.length) this.#showNone(none, frontier.reason ?? '');
     } catch (error) {
       if (!isWanted()) return;
       const { title, detail } = explain(error);
@@ -59,6 +70,7 @@ export class Curve {
     }
     this.#dueAt = performance.now() + lifetimeMs;
     this.#draw();
+    this.#onNews();
   }
 
   /** @param {string} title @param {string} detail */

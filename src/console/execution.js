@@ -3,7 +3,7 @@
 import { linkTo, parameter } from './address.js';
 import { ask } from './api.js';
 import { el, patch, svg } from './dom.js';
-import { amount, counted, duration, moment, roundStep } from './format.js';
+import { amount, counted, duration, moment, refusal, roundStep } from './format.js';
 import { describeExecution, describeOutcome } from './outcomes.js';
 import { across, aside, badge, candidateLink, card, empty, legend, named, notice, tile } from './widgets.js';
 
@@ -58,6 +58,7 @@ function lane(call, { end, ticks, deadline }) {
 
 /** @param {Call} call @param {Axis} axis */
 function row(call, axis) {
+  const first = call.first_choice;
   return el('li', {},
     call.reason !== null && el('p', { class: 'reason' },
       badge('info', purposes[call.purpose] ?? call.purpose), named(call.reason)),
@@ -65,7 +66,8 @@ function row(call, axis) {
       aside(call.provider && candidateLink(call))),
     lane(call, axis),
     el('div', { class: 'what' }, badge(...describeOutcome(call.outcome)), ` ${duration(call.actual_time_ms)}`,
-      aside(`planned ${duration(plannedTime(call))}, cost ${amount(call.cost)}`)),
+      aside(`cost ${amount(call.cost)}, planned ${duration(plannedTime(call))}`,
+        first && el('span', {}, ' on ', candidateLink({ ...first, class: call.class })))),
     call.detail && el('p', { class: 'detail' }, named(call.detail)));
 }
 
@@ -96,7 +98,7 @@ function summary(execution) {
       tile('Time', duration(execution.actual_time_ms), `planned ${duration(execution.planned_time_ms)}`),
       tile('Cost', amount(execution.cost), `planned ${amount(execution.planned_cost)}`),
       tile('Calls', String(execution.call_count), `${counted(execution.changes, 'change')} of plan`)),
-    detail && notice(tone, outcome, el('p', {}, named(detail))),
+    detail && notice(tone, outcome, el('p', {}, named(refusal(detail)))),
   ];
 }
 

@@ -29,6 +29,18 @@ export function duration(ms) {
   return ms >= 1000 ? `${fourDigits(ms / 1000)}\u00a0s` : `${threeDigits(ms)}\u00a0ms`;
 }
 
+/**
+ * The broker's reason for having no plan. The deadline that it advises is a sum of measured times, and is
+ * rounded up so that it still works.
+ * @param {string} reason
+ */
+export function refusal(reason) {
+  return reason.replace(/(?<=deadline is |(?:;|but) maxTime )(\d+)\.\d+(m?s)/g, (time, whole, unit) => {
+    const scale = 10 ** Math.max(0, (unit === 's' ? 4 : 3) - whole.length);
+    return Math.ceil(parseFloat(time) * scale - 1e-7) / scale + unit;
+  });
+}
+
 /** @param {number} number @param {string} noun */
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
 

@@ -2,6 +2,7 @@
 
 /** @type {Record<string, [import('./widgets.js').Tone, string]>} */
 const outcomes = {
+  running: ['info', 'Running'],
   success: ['good', 'Answered'],
   businessFault: ['info', 'Business fault'],
   unreachable: ['bad', 'Unreachable'],
@@ -22,7 +23,7 @@ export const describeOutcome = (outcome) => outcomes[outcome] ?? ['plain', outco
  * @returns {ReturnType<typeof describeOutcome>}
  */
 export function describeExecution({ outcome, late, failed, max_time_ms, running }) {
-  if (running) return ['info', 'Running'];
+  if (running) return outcomes.running;
   if (late && !failed && outcome !== 'timedOut') return ['warn', 'Late'];
   return outcome === 'success' && max_time_ms !== null ? ['good', 'On time'] : describeOutcome(outcome);
 }

@@ -21,8 +21,11 @@ const periods = [['', 'Last 5 minutes'], ['15', 'Last 15 minutes'], ['60', 'Last
 const bucketCount = 60;
 const fewestBuckets = 12;
 
-/** @param {Counts} counts */
-const late = ({ requests, on_time, failed }) => requests - on_time - failed;
+/** One that timed out counts as late, and not here as well. @param {Counts} counts */
+const failed = ({ requests, on_time, late }) => requests - on_time - late;
+
+/** @param {number} requests @param {number} ms counts as a second at least, or one request would be a peak */
+const rateOf = (requests, ms) => 1000 * requests / Math.max(1000, ms);
 
 /** A young broker's history is mostly empty, which would dilute its rate. @param {Overview} overview */
 function firstBusy({ buckets }) {
@@ -31,19 +34,18 @@ function firstBusy({ buckets }) {
 
 /** @param {Overview} overview */
 function tiles(overview) {
-  const { totals, buckets, bucket_ms } = overview;
-  const { requests, on_time, failed, cost, fastest_cost } = totals;
-  const busy = buckets.slice(firstBusy(overview));
+  const { totals, buckets, read_at } = overview;
+  const { requests, on_time, late, cost, fastest_cost } = totals;
+  const since = buckets[firstBusy(overview)].started_at;
   const onTime = ratio(on_time, requests);
   const saved = fastest_cost - cost;
-  // The last bucket is half full on average.
-  const rate = 1000 * requests / ((busy.length - 0.5) * bucket_ms);
+  const rate = rateOf(requests, read_at - since);
   return [
-    tile('On time', share(onTime), `${count(late(totals))} late, ${count(failed)} failed`,
+    tile('On time', share(onTime), `${count(late)} late, ${count(failed(totals))} failed`,
       onTime === null ? 'plain' : onTime >= 0.99 ? 'good' : onTime >= 0.9 ? 'warn' : 'bad'),
     tile('Cost per request', amount(ratio(cost, requests)), `${amount(cost)} in all`),
     tile('Requests per second', amount(Number(rate.toPrecision(2))),
-      `${counted(requests, 'request')} since ${moment(busy[0].started_at)}`),
+      `${counted(requests, 'request')} since ${moment(since)}`),
     tile('Saving', percent(ratio(saved, fastest_cost)),
       `${amount(Math.abs(saved))} ${saved < 0 ? 'more' : 'less'} than always the fastest`),
   ];
@@ -56,7 +58,7 @@ function drawPlots(plots, overview) {
   const over = (/** @type {(bucket: Bucket) => ?number} */ figure) => (
     buckets.map((bucket) => ({ x: bucket.started_at + widthMs / 2, y: figure(bucket) })));
   const perSecond = (/** @type {(bucket: Bucket) => number} */ figure) => (
-    over((bucket) => 1000 * figure(bucket) / widthMs));
+    over((bucket) => rateOf(figure(bucket), Math.min(widthMs, overview.read_at - bucket.started_at))));
   const [min, spanMs] = [buckets[0].started_at, buckets.length * widthMs];
   const seconds = [15, 30, 60, 300, 900, 3600].find((each) => each * 5000 >= spanMs) ?? 6 * 3600;
   const time = { text: clock, min, max: min + spanMs, step: 1000 * seconds };
@@ -72,8 +74,8 @@ function drawPlots(plots, overview) {
   ], time, { text: amount });
   plots.rate.draw(`Requests per second ${since}`, [
     bars('On time', 'info', perSecond((each) => each.on_time)),
-    bars('Late', 'warn', perSecond(late)),
-    bars('Failed', 'bad', perSecond((each) => each.failed)),
+    bars('Late', 'warn', perSecond((each) => each.late)),
+    bars('Failed', 'bad', perSecond(failed)),
   ], time, { text: amount });
 }
 

@@ -5,7 +5,7 @@ import { ask } from './api.js';
 import { Curve } from './curve.js';
 import { DeadlineControl } from './deadline.js';
 import { el, patch } from './dom.js';
-import { amount, duration, share } from './format.js';
+import { amount, duration, refusal, share } from './format.js';
 import { table, tableRegion } from './table.js';
 import { candidateLink, card, empty, field, named, notice, options, tile } from './widgets.js';
 
@@ -31,10 +31,24 @@ function planTiles(plan, deadline, budget) {
       : tile('Plan', 'Feasible', `the best found by ${plan.objective}`));
 }
 
-/** @param {import('./api.js').NoPlan} refusal */
-function noPlan({ status, reason }) {
-  const title = status === 'infeasible' ? 'No plan' : 'No plan was found in time';
-  return notice('warn', title, el('p', {}, named(reason)));
+/**
+ * The plan is searched for as a request's is, in a share of the deadline, so the curve may know a better one.
+ * @param {import('./api.js').Planned} planned @param {?number} budget
+ * @param {import('./api.js').FrontierPoint} [known] the curve's plan for this deadline
+ */
+function verdictOn({ plan, max_time_ms }, budget, known) {
+  const alternative = known !== undefined && el('p', {},
+    `The curve's longer search found one that takes ${duration(known.time_ms)} ` +
+    `and costs ${amount(known.cost)}.`);
+  if ('cost' in plan) {
+    const isBeaten = plan.status === 'feasible' && known !== undefined && known.score > plan.score + 1e-9;
+    return [planTiles(plan, max_time_ms, budget),
+      isBeaten && notice('info', "A request's search ends before it finds the best plan", alternative)];
+  }
+  const why = el('p', {}, named(refusal(plan.reason)));
+  if (plan.status === 'infeasible') return [notice('warn', 'No plan', why)];
+  const title = 'A request would be refused: its search ends before it finds a plan';
+  return [notice('warn', title, why, alternative)];
 }
 
 /**
@@ -61,8 +75,9 @@ export function processView({ closed }) {
   const picker = el('select', { name: 'process' });
   picker.addEventListener('change', () => amend({ name: picker.value, deadline: null }));
   const control = new DeadlineControl(closed);
-  const curve = new Curve(control, closed);
-  const verdict = el('div', { id: 'verdict' });
+  const verdict = el('div', { id: 'verdict', class: 'stack' });
+  let showVerdict = () => {};
+  const curve = new Curve(control, closed, () => showVerdict());
   const graph = tableRegion('Graph');
   graph.classList.add('drawing');
   const steps = tableRegion('Steps');
@@ -93,11 +108,13 @@ export function processView({ closed }) {
         }
         const { plan, max_time_ms, svg } = planned;
         const isFound = 'cost' in plan;
-        patch(verdict, isFound ? planTiles(plan, max_time_ms, process?.max_cost ?? null) : noPlan(plan));
         showGraph(graph, svg);
         stepsCard.hidden = !isFound;
         patch(steps, isFound && table(stepColumns, plan.steps, (step) => step.name));
         curve.show(name, planned);
+        showVerdict = () => patch(verdict,
+          ...verdictOn(planned, process?.max_cost ?? null, curve.bestWithin(max_time_ms)));
+        showVerdict();
       };
     },
   };

@@ -30,6 +30,13 @@ function shareColumn(title, figure) {
 }
 
 /** @param {Level} level */
+function measuredTimeCell({ declared, measured: { mean_time_ms, p95_time_ms } }) {
+  const isWorse = (/** @type {?number} */ time) => time !== null && time > declared.time_ms;
+  return [measuredFigure(duration(mean_time_ms), isWorse(mean_time_ms)),
+    p95_time_ms !== null && aside(measuredFigure(`p95 ${duration(p95_time_ms)}`, isWorse(p95_time_ms)))];
+}
+
+/** @param {Level} level */
 function loadCell({ declared: { capacity, load }, slots_in_use }) {
   const used = load + slots_in_use;
   if (capacity === null) return [count(used), aside('no limit')];
@@ -49,9 +56,7 @@ const columns = [
   { title: 'Cost', sort: 'cost', kind: 'number', cell: ({ declared }) => [amount(declared.cost)] },
   { title: 'Declared time', sort: 'time', kind: 'number',
     cell: ({ declared, assumed }) => [duration(declared.time_ms), assumed && aside('assumed')] },
-  { title: 'Measured time', sort: 'measured_time', kind: 'number', cell: ({ measured, health }) => [
-    duration(measured.mean_time_ms), measured.p95_time_ms !== null &&
-      aside(measuredFigure(`p95 ${duration(measured.p95_time_ms)}`, health === 'slow'))] },
+  { title: 'Measured time', sort: 'measured_time', kind: 'number', cell: measuredTimeCell },
   shareColumn('Availability', 'availability'),
   shareColumn('Reliability', 'reliability'),
   { title: 'Calls', sort: 'calls', kind: 'number', cell: ({ measured }) => [count(measured.calls)] },

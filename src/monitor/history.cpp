@@ -9,6 +9,7 @@ Totals& Totals::operator+=(const Totals& other) {
   requests += other.requests;
   answered += other.answered;
   on_time += other.on_time;
+  late += other.late;
   refused += other.refused;
   add_cost(cost, other.cost);
   add_cost(fastest_cost, other.fastest_cost);
@@ -16,8 +17,10 @@ Totals& Totals::operator+=(const Totals& other) {
 }
 
 Totals Totals::operator-(const Totals& earlier) const {
-  return {requests - earlier.requests, answered - earlier.answered, on_time - earlier.on_time,
-          refused - earlier.refused,   cost - earlier.cost,         fastest_cost - earlier.fastest_cost};
+  return {requests - earlier.requests,        answered - earlier.answered,
+          on_time - earlier.on_time,          late - earlier.late,
+          refused - earlier.refused,          cost - earlier.cost,
+          fastest_cost - earlier.fastest_cost};
 }
 
 void History::sample(Time now, const Totals& totals) {

@@ -20,6 +20,7 @@ struct Totals {
   std::int64_t requests = 0;  // however they ended
   std::int64_t answered = 0;  // with a result, or with a provider's own fault
   std::int64_t on_time = 0;   // answered within `maxTime`, or having none
+  std::int64_t late = 0;      // missed `maxTime`, with an answer or without
   std::int64_t refused = 0;   // for want of a plan, or as bad requests
   Amount cost = 0;
   Amount fastest_cost = 0;  // had each step that was sent gone once to the fastest level of its class

@@ -88,6 +88,7 @@ Totals Meters::totals() const {
       .requests = std::accumulate(all.outcomes.begin(), all.outcomes.end(), std::int64_t{0}),
       .answered = all.outcomes[index_of(Outcome::success)] + all.outcomes[index_of(Outcome::business_fault)],
       .on_time = all.on_time,
+      .late = all.late,
       .refused = all.outcomes[index_of(Outcome::refused)],
       .cost = all.cost,
       .fastest_cost = all.fastest_cost};

@@ -9,9 +9,9 @@ from xml.sax.saxutils import escape
 import pytest
 from selenium.webdriver import Keys
 
-from support import files, program
+from support import files, program, soap
 from support.browser import Browser, Proxy
-from support.market import BROKEN, OK, sequence, step
+from support.market import BROKEN, OK, SILENT, sequence, step
 from support.program import wait_until
 from support.providers import fault, held
 
@@ -81,6 +81,17 @@ def plotted(page, index):
                     index)
 
 
+def overrule(page, route, **members):
+    """Replaces members of that route's answers from now on, for states that depend on the clock."""
+    page.run("""const [route, members, real] = [...arguments, fetch];
+        window.fetch = async (url, options) => {
+          const answer = await real(url, options);
+          if (!url.pathname.endsWith(route)) return answer;
+          return Response.json({ ...await answer.json(), ...members });
+        };
+        dispatchEvent(new Event('amended'));""", f"/{route}", members)
+
+
 def test_the_overview_follows_the_traffic(page, shop):
     page.open(shop.broker.url)
     page.expect(".empty strong", ["No requests in this period", "No executions yet"])
@@ -94,8 +105,25 @@ def test_the_overview_follows_the_traffic(page, shop):
     assert cost == "Cost per request 2.25 9 in all"
     assert saving == "Saving 78.6% 33 less than always the fastest"
     assert len(page.texts("canvas")) == 3
-    rates = plotted(page, 2)
-    assert [5 * sum(rates[name]) for name in ("On time", "Late", "Failed")] == pytest.approx([3, 0, 1])
+
+
+def test_a_request_that_timed_out_is_late(page, market):
+    market.offer("only", SILENT)
+    market.start()
+    market.call(maxTime="1s")
+    show(page, market.broker, "overview")
+    page.expect(".tile", "0% 1 late, 0 failed")
+
+
+def test_rates_count_only_the_time_that_has_passed(page, shop):
+    idle = {"requests": 0, "on_time": 0, "late": 0, "cost": 0, "fastest_cost": 0}
+    busy = idle | {"requests": 60, "on_time": 42, "late": 12}
+    show(page, shop.broker, "overview?minutes=60")
+    overrule(page, "overview", read_at=59 * 60_000 + 6000, totals=busy,
+             buckets=[each | {"started_at": 60_000 * n} for n, each in enumerate([idle] * 59 + [busy])])
+    page.expect(".tile", "Requests per second 10 60 requests")
+    assert {name: rates[-1] for name, rates in plotted(page, 2).items()} == {
+        "On time": 7, "Late": 2, "Failed": 1}
 
 
 def test_providers_show_declared_beside_measured_and_load(page, shop):
@@ -114,6 +142,18 @@ def test_providers_show_declared_beside_measured_and_load(page, shop):
     assert page.texts("td[data-title='Declared time']") == ["10 s", "40 s"]
     assert page.texts("td[data-title='Availability']") == ["– declared 100%", "100% declared 99%"]
     assert "p95" in page.texts("td[data-title='Measured time']")[1]
+
+
+def test_a_time_above_the_declared_one_is_marked_whatever_the_health(page, market):
+    market.offer("boastful", time="1us")
+    market.offer("modest", service="b", time="1min")
+    market.start(sequence(step("one"), step("two", "b")))
+    market.call()
+    show(page, market.broker, "providers")
+    page.find("[data-provider=boastful]").click()
+    page.find("dialog .primary").click()
+    page.expect("td[data-title=Health]", ["Drained", "Up"])
+    assert len(page.texts("tr:first-child .worse")) == len(page.texts(".worse")) == 2
 
 
 def test_a_provider_is_drained_and_put_back_by_keyboard(page, shop):
@@ -169,6 +209,52 @@ def test_moving_the_deadline_plans_again(page, shop):
 
     page.find("canvas").click()
     page.expect(".tile", "0 ms to spare")
+
+
+def test_times_in_the_graph_are_rounded_and_an_advised_deadline_works(page, market):
+    market.offer("only", time="328.417ms")
+    market.start()
+    show(page, market.broker, "processes?deadline=100")
+    page.expect("#verdict p", "the tightest possible deadline is 329ms")
+    page.find("[name=deadline]").send_keys(Keys.CONTROL, "a", Keys.NULL, "329")
+    page.expect(".plan [data-step=one]", "328ms · cost")
+
+
+def test_a_search_that_ends_early_is_not_taken_for_proof(page, shop):
+    show(page, shop.broker, "processes?deadline=55000")
+    overrule(page, "plan", plan={
+        "status": "feasible", "objective": "cost", "score": -14, "time_ms": 20_000, "cost": 14,
+        "availability": 1, "reliability": 1, "uses": {}, "steps": []})
+    page.expect("#verdict .notice", "ends before it finds the best plan")
+    overrule(page, "plan", plan={"status": "unknown", "reason": "time ran out"})
+    page.expect("#verdict", "A request would be refused")
+    page.expect("#verdict", "longer search found one that takes 50 s and costs 6.")
+
+    overrule(page, "frontier", complete=False, points=[], reason="time ran out")
+    page.run("location.hash = '#/processes'")
+    page.expect(".caption strong", ["The search ended before it found a plan"])
+    assert page.texts("#verdict p") == ["time ran out"]
+
+
+def test_a_lease_shows_its_running_call_and_whose_time_was_planned(page, shop):
+    lease = soap.ask(shop.broker, "Reserve", files.NAMED).text("id")
+    show(page, shop.broker, "providers")
+    page.find("[data-provider=thrift]").click()
+    page.find("dialog .primary").click()
+    page.expect("[data-provider=thrift]", ["Undrain"])
+    gate = threading.Event()
+    shop.behaviours["swift"] = held(gate, OK)
+    with ThreadPoolExecutor() as pool:
+        pool.submit(soap.post, f"{shop.broker.url}/leases/{lease}/one", "<m/>")
+        try:
+            wait_until(shop.called)
+            show(page, shop.broker, f"execution?id={lease}")
+            page.expect(".what .badge", ["Running"])
+            assert not page.texts(".what")[0].startswith("Running 0 ms")
+        finally:
+            gate.set()
+    assert page.texts(".who") == ["one swift / l"]
+    assert page.texts(".what small") == ["cost 10, planned 40 s on thrift / l"]
 
 
 def test_an_execution_is_a_waterfall_with_reasons(page, shop):

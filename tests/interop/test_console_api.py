@@ -1,5 +1,6 @@
 """The console's files and JSON routes, and draining a provider."""
 
+import json
 import re
 import signal
 import threading
@@ -161,9 +162,10 @@ def test_the_overview_sums_requests_and_costs(pair):
     assert [pair.call().status, pair.call().status, pair.call(maxTime="1s").status] == [200, 200, 500]
     overview = data(pair.broker, "overview", bucket_ms=60_000, buckets=10)
     assert overview["totals"] == {
-        "requests": 3, "on_time": 2, "failed": 1, "refused": 1, "cost": 2, "fastest_cost": 10}
+        "requests": 3, "on_time": 2, "late": 0, "failed": 1, "refused": 1, "cost": 2, "fastest_cost": 10}
     starts = [bucket["started_at"] for bucket in overview["buckets"]]
     assert starts == list(range(starts[0], starts[0] + 600_000, 60_000))
+    assert starts[-1] <= overview["read_at"] <= time.time() * 1000
     assert sum(bucket["requests"] for bucket in overview["buckets"]) == 3
 
 
@@ -413,6 +415,31 @@ def test_a_retry_and_a_hedge_have_their_reasons(market, dead_endpoint):
     assert retry["reason"] == f"Tried again, because dead/l could not be reached: {first['detail']}"
     assert hedge["reason"].startswith("Called as well, because silent/l was planned to take 100ms and")
     assert data(market.broker, "execution", id=id_of(answer))["changes"] == 2
+
+
+def test_a_reason_names_the_call_that_caused_it(pair, tmp_path):
+    def call(provider, purpose, start, took, outcome="overtaken"):
+        return {"step": "s", "class": "a", "provider": provider, "level": "", "purpose": purpose, "cost": 0,
+                "start": start, "planned_time": 100_499, "actual_time": took, "outcome": outcome}
+
+    cases = {
+        "Called as well, because first was planned to take 100ms and had not answered after 329ms": [
+            call("first", "planned", 0, 400_000), call("second", "hedge", 200_000, 1000, "failed"),
+            call("third", "hedge", 328_517, 1000)],
+        "Called as well, because first had been stalling and had not answered after 41.5ms": [
+            call("first", "planned", 0, 400_000), call("second", "hedge", 41_537, 1000)],
+        "Called as well, because first was only being probed and had not answered after 2ms": [
+            call("first", "probe", 0, 400_000), call("second", "hedge", 2000, 1000)],
+        "Tried again, because first failed": [
+            call("first", "planned", 0, 5000, "failed"), call("beside", "planned", 10, 2000, "success"),
+            call("second", "failover", 5000, 1000)],
+    }
+    pair.start()
+    for number, (reason, calls) in enumerate(cases.items()):
+        SqliteStore(tmp_path / "data").sql(f"""INSERT INTO executions VALUES
+            ('e{number}', 'p', {time.time_ns() // 1000}, NULL, 0, 0, 0, 0, 'success', '',
+             '{json.dumps(calls)}', '')""")
+        assert data(pair.broker, "execution", id=f"e{number}")["calls"][-1]["reason"] == reason
 
 
 def test_a_new_plan_names_the_lead_that_allowed_it(market):

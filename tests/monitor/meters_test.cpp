@@ -70,9 +70,13 @@ TEST(Meters, OnlyAnAnswerWithinItsDeadlineIsOnTime) {
         ending(Outcome::timed_out, 1s, std::nullopt), ending(Outcome::refused, 1ms, 10ms)}) {
     meters.count_execution(handle, process_kind, "p", each);
   }
-  EXPECT_EQ(
-      meters.totals(),
-      (Totals{.requests = 6, .answered = 3, .on_time = 2, .refused = 1, .cost = 12, .fastest_cost = 30}));
+  EXPECT_EQ(meters.totals(), (Totals{.requests = 6,
+                                     .answered = 3,
+                                     .on_time = 2,
+                                     .late = 2,
+                                     .refused = 1,
+                                     .cost = 12,
+                                     .fastest_cost = 30}));
   const ExecutionCounts counts = meters.executions.total();
   EXPECT_EQ(counts.late, 2);
   EXPECT_THAT(counts.times.buckets, ElementsAre(1, 0, 0, 2, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1));

@@ -81,4 +81,11 @@ boost::json::value json_time(std::optional<Duration> time) {
   return to_milliseconds(*time);
 }
 
+Duration rounded_for_reading(Duration time) {
+  const Duration::rep most_units = time < std::chrono::seconds(1) ? 1000 : 10'000;
+  Duration unit(1);
+  while (time / unit >= most_units) unit *= 10;
+  return (time + unit / 2) / unit * unit;
+}
+
 }  // namespace qcws::api

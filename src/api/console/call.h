@@ -57,6 +57,9 @@ boost::json::value json_text(std::string_view text);
 
 boost::json::value json_time(std::optional<Duration> time);
 
+// To the digits that the page shows: three, or four from a second on.
+Duration rounded_for_reading(Duration time);
+
 // Each route gives its JSON, or throws HttpError, InputError or store::StoreError.
 net::Task<std::string> show_overview(const ConsoleCall& call);
 net::Task<std::string> show_providers(const ConsoleCall& call);

@@ -100,7 +100,14 @@ net::Task<std::string> show_execution(const ConsoleCall& call) {
   auto describe = [&] {
     const std::vector<CallRecord>& records = found->record.calls;
     boost::json::array calls;
-    for (std::size_t i = 0; i < records.size(); ++i) calls.push_back(call_json(records, i));
+    for (std::size_t i = 0; i < records.size(); ++i) {
+      boost::json::object described = call_json(records, i);
+      if (found->is_running && is_under_way(records[i])) {
+        described["outcome"] = "running";
+        described["actual_time_ms"] = json_time(found->record.actual_time - records[i].start);
+      }
+      calls.push_back(std::move(described));
+    }
     boost::json::object execution = summary_json(found->record);
     execution["running"] = found->is_running;
     execution["calls"] = std::move(calls);

@@ -10,6 +10,7 @@ namespace {
 boost::json::object totals_json(const monitor::Totals& totals) {
   return {{"requests", totals.requests},
           {"on_time", totals.on_time},
+          {"late", totals.late},
           {"failed", totals.requests - totals.answered},
           {"refused", totals.refused},
           {"cost", to_units(totals.cost)},
@@ -37,8 +38,11 @@ net::Task<std::string> show_overview(const ConsoleCall& call) {
       bucket["started_at"] = Milliseconds(period.start.time_since_epoch()).count();
       buckets.push_back(std::move(bucket));
     }
-    return boost::json::serialize(boost::json::object{
-        {"bucket_ms", length}, {"totals", totals_json(sum)}, {"buckets", std::move(buckets)}});
+    const auto now = std::chrono::floor<Milliseconds>(std::chrono::system_clock::now());
+    return boost::json::serialize(boost::json::object{{"bucket_ms", length},
+                                                      {"read_at", now.time_since_epoch().count()},
+                                                      {"totals", totals_json(sum)},
+                                                      {"buckets", std::move(buckets)}});
   };
   co_return co_await console_workers().run(describe);
 }

@@ -99,6 +99,11 @@ std::string describe_frontier(const broker::LiveCatalog& catalog, const engine::
                                                     {"points", std::move(points)}});
 }
 
+std::string graph_of(const Process& process, const Requirements& requirements, Plan plan) {
+  for (PlannedStep& step : plan.steps) step.time = rounded_for_reading(step.time);
+  return formats::plan_as_svg(process, requirements, plan);
+}
+
 }  // namespace
 
 net::Task<std::string> show_processes(const ConsoleCall& call) {
@@ -128,7 +133,7 @@ net::Task<std::string> show_plan(const ConsoleCall& call) {
     return fmt::format(R"({{"process":{},"max_time_ms":{},"plan":{},"svg":{}}})",
                        serialize(json_text(process.name)), serialize(json_time(requirements.max_time)),
                        soap::writable_text(formats::plan_as_json(plan, solve_time)),
-                       serialize(json_text(formats::plan_as_svg(process, requirements, plan))));
+                       serialize(json_text(graph_of(process, requirements, plan))));
   };
   co_return co_await console_workers().run(describe);
 }

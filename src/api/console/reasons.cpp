@@ -4,12 +4,17 @@
 
 #include <fmt/core.h>
 
+#include "api/console/call.h"
+
 namespace qcws::api {
 namespace {
 
 std::string rounded_time(Duration time) {
-  using Tenths = std::chrono::duration<Duration::rep, std::ratio<1, 10'000>>;
-  return format_duration(std::chrono::round<Tenths>(time));
+  return format_duration(rounded_for_reading(time));
+}
+
+Duration end_of(const CallRecord& call) {
+  return call.start + call.actual_time;
 }
 
 std::string candidate_name(const auto& choice) {
@@ -47,25 +52,39 @@ std::string cause_of_new_plan(const CallRecord& call) {
                      name);
 }
 
+// The rounds of a parallel loop share their step's name, so the call before in the record may be another's.
 // Null if the record has lost it, as after a crash.
-const CallRecord* call_before(std::span<const CallRecord> calls, std::size_t index) {
-  const auto earlier = calls.first(index);
-  const auto found =
-      std::ranges::find(earlier.rbegin(), earlier.rend(), calls[index].step, &CallRecord::step);
-  return found == earlier.rend() ? nullptr : &*found;
+const CallRecord* failure_before(const CallRecord& retry, std::span<const CallRecord> earlier) {
+  const CallRecord* latest = nullptr;
+  for (const CallRecord& call : earlier) {
+    if (call.step != retry.step || is_answer(call.outcome) || call.outcome == Outcome::overtaken) continue;
+    if (end_of(call) <= retry.start && (latest == nullptr || end_of(call) >= end_of(*latest))) latest = &call;
+  }
+  return latest;
 }
 
-std::string reason_for_hedge(const CallRecord& call, const CallRecord* before) {
-  if (before == nullptr) return "Called as well, because the call before it was overdue";
-  return fmt::format("Called as well, because {} was planned to take {} and had not answered after {}",
-                     candidate_name(*before), rounded_time(before->planned_time),
-                     rounded_time(call.start - before->start));
+std::string reason_for_hedge(const CallRecord& hedge, std::span<const CallRecord> earlier) {
+  const auto awaited = std::ranges::find_if(earlier, [&](const CallRecord& call) {
+    return call.step == hedge.step && (is_under_way(call) || end_of(call) > hedge.start);
+  });
+  if (awaited == earlier.end()) return "Called as well, because the call before it was overdue";
+  const std::string name = candidate_name(*awaited);
+  const Duration waited = hedge.start - awaited->start;
+  if (waited >= awaited->planned_time) {
+    return fmt::format("Called as well, because {} was planned to take {} and had not answered after {}",
+                       name, rounded_time(awaited->planned_time), rounded_time(waited));
+  }
+  // Only a probe and a stalled level are not given their planning time.
+  return fmt::format("Called as well, because {} {} and had not answered after {}", name,
+                     awaited->purpose == Purpose::probe ? "was only being probed" : "had been stalling",
+                     rounded_time(waited));
 }
 
 }  // namespace
 
 std::string reason_for_call(std::span<const CallRecord> calls, std::size_t index) {
   const CallRecord& call = calls[index];
+  const auto earlier = calls.first(index);
   switch (call.purpose) {
     case Purpose::planned:
       break;
@@ -74,12 +93,12 @@ std::string reason_for_call(std::span<const CallRecord> calls, std::size_t index
     case Purpose::probe:
       return fmt::format("Sent to see whether {} has recovered", candidate_name(call));
     case Purpose::failover: {
-      const CallRecord* before = call_before(calls, index);
+      const CallRecord* before = failure_before(call, earlier);
       return "Tried again, because " +
              (before != nullptr ? what_became_of(*before) : "the call before it failed");
     }
     case Purpose::hedge:
-      return reason_for_hedge(call, call_before(calls, index));
+      return reason_for_hedge(call, earlier);
     case Purpose::compensation:
       return "Undoes earlier work, because a later part of the process failed";
   }
