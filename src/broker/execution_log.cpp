@@ -34,4 +34,14 @@ void log_end(const ExecutionRecord& record, const net::TraceId& trace_id, Outcom
              format_amount(record.cost), after_colon(record.detail));
 }
 
+void log_cut_off(const log::Subject& subject, const Account& account) {
+  std::string unanswered;
+  for (const CallRecord& call : account.calls()) {
+    if (Account::is_under_way(call))
+      unanswered += fmt::format("; {}/{} has not answered step '{}'", call.provider, call.level, call.step);
+  }
+  log::about(subject, log::Level::warning, "cut off by the stop after {}{}",
+             format_duration(net::time_since(account.start())), unanswered);
+}
+
 }  // namespace qcws::broker

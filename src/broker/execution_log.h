@@ -2,6 +2,7 @@
 
 // The log's lines for calls and executions. Routine ones are at debug, and cost nothing above that.
 
+#include "broker/account.h"
 #include "model/execution.h"
 #include "net/log.h"
 
@@ -13,5 +14,8 @@ void log_call(const log::Subject& subject, const CallRecord& call, Purpose purpo
 // Routine if it ended in time, and in success or with the outcome `expected`.
 void log_end(const ExecutionRecord& record, const net::TraceId& trace_id,
              Outcome expected = Outcome::success);
+
+// For work that the broker drops as it stops. It names the calls whose fate nobody will learn.
+void log_cut_off(const log::Subject& subject, const Account& account);
 
 }  // namespace qcws::broker

@@ -5,8 +5,10 @@
 
 #include <fmt/core.h>
 
+#include "broker/execution_log.h"
 #include "broker/lease_search.h"
 #include "net/log.h"
+#include "net/loops.h"
 
 namespace qcws::broker {
 namespace {
@@ -53,6 +55,10 @@ Lease::Lease(Broker& broker, Terms terms)
       terms_(std::move(terms)),
       account_(std::move(terms_.requirements), terms_.start, broker.settings()),
       progress_(*terms_.body, terms_.operations.size()) {}
+
+Lease::~Lease() {  // NOLINT(bugprone-exception-escape)
+  if (net::is_dropping_tasks() && !subject().execution_id.empty()) log_cut_off(subject(), account_);
+}
 
 net::TimePoint Lease::call_deadline(net::TimePoint now) const {
   return account_.deadline() != net::never ? account_.deadline() : now + broker_.settings().call_timeout;

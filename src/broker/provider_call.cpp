@@ -12,18 +12,21 @@ namespace {
 
 constexpr net::Clock::duration longest_connect = std::chrono::seconds(3);
 
-std::unique_ptr<net::Request> signed_in(const net::Headers& headers, const std::string& body,
-                                        const net::Credentials::SoapUser& user) {
-  auto request = std::make_unique<net::Request>(net::Request{.headers = headers, .body = body});
-  try {
-    *request = soap::with_username_token(*request, user);
-  } catch (const std::exception& error) {
-    log::warning("a message goes without its UsernameToken: {}", error.what());
-  }
-  return request;
-}
-
 }  // namespace
+
+std::shared_ptr<const Message> signed_in_for(const LiveLevel& level, std::shared_ptr<const Message> message,
+                                             const log::Subject& subject) {
+  if (!soap::needs_username_token(*level.url)) return message;
+  try {
+    return std::make_shared<const Message>(
+        Message{soap::with_username_token(message->http, level.url->credentials->soap_user),
+                message->operation, message->idempotent, message->reading});
+  } catch (const std::exception& error) {
+    log::about(subject, log::Level::warning, "a message goes to {}/{} without its UsernameToken: {}",
+               level.service_class->name, level.provider->name, error.what());
+    return message;
+  }
+}
 
 // Without a connection nothing was sent, so giving up early leaves time for another candidate.
 // No call is `safe_to_repeat`: a repeat is paid for and shows a failure, so the step decides on it.
@@ -39,21 +42,14 @@ net::Task<Answer> call_provider(Grant& grant, const Message& message, std::strin
     committed = message.http.headers;
     committed.set("QCWS-Commitment", grant.slot->commitment_id());
   }
-  const net::Headers* headers = committed.empty() ? &message.http.headers : &committed;
-  std::string_view body = message.http.body;
-  std::unique_ptr<net::Request> with_token;
-  if (soap::needs_username_token(*level.url)) {
-    with_token = signed_in(*headers, message.http.body, level.url->credentials->soap_user);
-    headers = &with_token->headers;
-    body = with_token->body;
-  }
+  const net::Headers& headers = committed.empty() ? message.http.headers : committed;
 
   const net::TimePoint start = net::Clock::now();
   net::SendOptions options = send_options(start, deadline);
   const Term* term = grant.slot->term();
   if (term != nullptr) options.cutoff = &term->valid_until;
   monitor::LevelMonitor::RunningCall measuring(level.state->monitor, operation, start);
-  net::SendResult result = co_await net::send(*level.url, "POST", *headers, body, options);
+  net::SendResult result = co_await net::send(*level.url, "POST", headers, message.http.body, options);
   const net::TimePoint end = net::Clock::now();
 
   Answer answer =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -17,6 +18,10 @@ struct Message {
   bool idempotent = false;
   Reading reading = Reading::parse;
 };
+
+// `message` itself, unless that level's provider wants a UsernameToken in it.
+std::shared_ptr<const Message> signed_in_for(const LiveLevel& level, std::shared_ptr<const Message> message,
+                                             const log::Subject& subject);
 
 // How a call that starts at `start` is sent.
 net::SendOptions send_options(net::TimePoint start, net::TimePoint deadline);

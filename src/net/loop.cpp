@@ -17,6 +17,7 @@ namespace asio = boost::asio;
 namespace {
 
 thread_local Loop* current_loop = nullptr;
+thread_local bool dropping_tasks = false;
 
 Task<void> run_then_stop(Task<void> task, std::exception_ptr& failure) {
   try {
@@ -82,9 +83,15 @@ Loop::~Loop() {
     handle_.mailbox_->context = nullptr;
   }
   // Newest first, since a task may refer to the one that started it. Destructors may still use this loop.
+  dropping_tasks = true;
   while (!roots_.empty()) roots_.back().coroutine.destroy();
+  dropping_tasks = false;
   context_.shutdown();
   current_loop = nullptr;
+}
+
+bool is_dropping_tasks() {
+  return dropping_tasks;
 }
 
 Loop& Loop::current() {

@@ -33,4 +33,7 @@ class Loops {
   std::vector<std::thread> threads_;
 };
 
+// True in the destructors that run because this thread's loop has stopped with coroutines unfinished.
+bool is_dropping_tasks();
+
 }  // namespace qcws::net

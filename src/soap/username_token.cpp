@@ -67,7 +67,9 @@ net::Request with_username_token(const net::Request& request, const net::Credent
   const std::string charset = content_type_parameter(content_type, "charset");
   if (!has_attachments && xml::Transcript(result.body, charset).is_converted())
     convert_to_utf8(result, outline.version());
+  const std::size_t size_without = result.body.size();
   result.body = Outline(result.body, result.headers.get("Content-Type")).with_headers(header);
+  if (result.body.size() == size_without) throw std::runtime_error("it has attachments and is not UTF-8");
   return result;
 }
 

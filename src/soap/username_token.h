@@ -11,7 +11,7 @@ inline bool needs_username_token(const net::Url& url) {
 }
 
 // `request` with a WS-Security header that holds a UsernameToken, in place of any that it had.
-// An envelope in another encoding becomes UTF-8, unless it has attachments: then it gets no token.
+// An envelope in another encoding becomes UTF-8, unless it has attachments: then this throws.
 net::Request with_username_token(const net::Request& request, const net::Credentials::SoapUser& user);
 
 }  // namespace qcws::soap

@@ -90,6 +90,19 @@ def test_a_username_token_is_what_zeep_would_send(broker, provider, digest):
     assert b"UsernameToken" in mock.requests[-1].content
 
 
+def test_a_message_that_cannot_take_the_token_is_logged_with_its_ids(broker, provider):
+    mock = provider(providers.raw("", 202))
+    running = broker(catalog(offer(mock.url, 'scheme="usernameToken" user="a" secretFile="secret"')))
+    theirs = UsernameToken("client", "mine").apply(etree.fromstring(soap.envelope("<m/>")), {})[0]
+    content_type, content = mtom(etree.tostring(theirs, encoding="unicode"), charset="utf-16")
+    trace = "4bf92f3577b34da6a3ce929d0e0e4736"
+    headers = {"Content-Type": content_type, "traceparent": f"00-{trace}-00f067aa0ba902b7-01"}
+    answer = soap.post_raw(service(running), content, headers=headers)
+    assert answer.status == 202 and "UsernameToken".encode("utf-16-le") not in mock.requests[0].content
+    assert (f"warning execution_id={answer.headers['QCWS-Execution-Id']} trace_id={trace}: "
+            "a message goes to a/p without its UsernameToken: it has attachments") in running.log
+
+
 def test_a_qos_endpoint_gets_them_only_on_the_providers_origin(broker, provider):
     committer, echo = providers.Committer(), providers.echo()
     mock = provider(lambda request: (committer if request.path.endswith("qos") else echo)(request))
