@@ -46,7 +46,8 @@ groups:
           summary: "{{ $labels.class }}/{{ $labels.provider }} is out of service"
 
       - alert: QcwsProviderFull
-        expr: qcws_provider_slots_in_use / qcws_provider_slots > 0.9
+        # Not a ratio, since a provider that others have filled has no slots.
+        expr: qcws_provider_slots_in_use >= 0.9 * qcws_provider_slots
         for: 15m
         labels: {severity: warning}
         annotations:

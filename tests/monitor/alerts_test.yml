@@ -69,6 +69,8 @@ tests:
       - {series: 'qcws_provider_slots{class="c",provider="x"}', values: 10x20}
       - {series: 'qcws_provider_slots_in_use{class="c",provider="y"}', values: 8x20}
       - {series: 'qcws_provider_slots{class="c",provider="y"}', values: 10x20}
+      - {series: 'qcws_provider_slots_in_use{class="c",provider="z"}', values: 0x20}
+      - {series: 'qcws_provider_slots{class="c",provider="z"}', values: 0x20}
     alert_rule_test:
       - {alertname: QcwsProviderFull, eval_time: 5m}
       - alertname: QcwsProviderFull
@@ -76,6 +78,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, class: c, provider: x}
             exp_annotations: {summary: "c/x is nearly full"}
+          - exp_labels: {severity: warning, class: c, provider: z}
+            exp_annotations: {summary: "c/z is nearly full"}
   - interval: 1m
     input_series:
       - {series: 'qcws_sources{kind="qos",state="failing"}', values: 3x20}
