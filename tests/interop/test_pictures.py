@@ -146,6 +146,12 @@ def test_bpel_has_its_links_and_handlers(draw):
     assert {"catch Refused", "wait 1ms"} <= set(lines(svg))
 
 
+def test_a_bpel_if_is_drawn_in_its_own_words(draw):
+    choice = '<if name="big"><condition>1 > 2</condition><empty/></if>'
+    svg = draw("plan", BPEL.replace("</sequence>", choice + "</sequence>"))
+    assert {"if big", "1 > 2 · 50%", "else · 50%"} <= set(lines(svg))
+
+
 def test_without_a_plan_there_is_the_graph_and_the_reason(draw):
     svg = draw("plan", process(step("a")), "--max-time", "1ms", status=3)
     assert "the tightest possible deadline is 10ms" in " ".join(lines(svg))

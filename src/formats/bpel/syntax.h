@@ -204,6 +204,7 @@ struct Construct {
   std::vector<Source> sources;
   std::optional<Expression> join_condition;
   bool suppresses_join_failure = false;  // inherited where it is not written
+  bool is_if = false;                    // and not `switch`, which means the same
 };
 
 struct Import {

@@ -221,6 +221,7 @@ void BpelTreeReader::read_branches(const Node& node, Draft& draft) {
     draft.activity.children.push_back(finish(begin(node)));
   }
   draft.activity.kind = Activity::Kind::switch_;
+  draft.construct.is_if = is_if;
   set_probabilities(node, probabilities, draft.activity.children);
 }
 

@@ -17,6 +17,10 @@ const Construct* as_bpel(const Activity& activity) {
   return is_bpel ? std::get_if<Construct>(&activity.behaviour->bpel->what) : nullptr;
 }
 
+bool is_bpel_if(const Activity& choice) {
+  return choice.behaviour && choice.behaviour->bpel && choice.behaviour->bpel->is_if;
+}
+
 std::string condition_of(const Activity& activity, std::size_t index) {
   if (!activity.behaviour || index >= activity.behaviour->conditions.size()) return {};
   const std::optional<Expression>& condition = activity.behaviour->conditions[index];
@@ -73,6 +77,7 @@ std::string label_of(const Activity& activity) {
     case Kind::alternatives:
       return fmt::format("alternatives{} · the broker picks a route", name);
     case Kind::switch_:
+      if (is_bpel_if(activity)) return "if" + name;
       return (as_bpel<bpel::Pick>(activity) != nullptr ? "pick" : "switch") + name;
     case Kind::while_:
       return loop_label(activity, name);
@@ -87,8 +92,8 @@ std::string branch_label(const Activity& choice, std::size_t child) {
   std::string when = condition_of(choice, child);
   if (const auto* pick = as_bpel<bpel::Pick>(choice))
     when = child < pick->messages.size() ? "onMessage " + pick->messages[child].use.operation : "onAlarm";
-  return fmt::format("{} · {:.3g}%", when.empty() ? "otherwise" : when,
-                     100 * choice.children[child].probability);
+  if (when.empty()) when = is_bpel_if(choice) ? "else" : "otherwise";
+  return fmt::format("{} · {:.3g}%", when, 100 * choice.children[child].probability);
 }
 
 std::string handler_label(const Activity& scope, std::size_t child) {
