@@ -25,11 +25,14 @@ std::shared_ptr<net::TlsSetup> server_tls(const net::TlsFiles& files) {
 }
 
 void check_store_place(const std::string& place) {
-  std::error_code unknown;  // the broker's own account may see more
   if (store::is_postgres_url(place)) {
     store::name_without_secrets(place);
-  } else if (std::filesystem::is_regular_file(place, unknown)) {
-    throw InputError(fmt::format("data: {} is a file, not a folder", place));
+    return;
+  }
+  std::error_code unknown;  // the broker's own account may see more
+  for (std::filesystem::path each = place; each.has_relative_path(); each = each.parent_path()) {
+    if (std::filesystem::is_regular_file(each, unknown))
+      throw InputError(fmt::format("data: {} is a file, not a folder", each.string()));
   }
 }
 

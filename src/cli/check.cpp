@@ -167,7 +167,7 @@ Command check_command() {
       .options = {{.name = "FILE", .help = "Catalog, process or configuration files", .repeatable = true},
                   {"--config", "FILE", "Check this configuration, and all that it names, as `serve` would"},
                   {"--catalog", "FILE", "Also check that each process fits this catalog"},
-                  {"--format", "FORMAT", "text (the default), or json with one line for each file"}},
+                  {"--format", "text|json", "text by default; json has one line for each file"}},
       .run = run_check};
 }
 

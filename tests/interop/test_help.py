@@ -138,6 +138,7 @@ def test_every_value_that_is_offered_is_taken(folder, command, flag):
     ("plan --format s", "plan --format svg "),
     ("plan --format=j", "plan --format=json "),
     ("plan --max-time c", "plan --max-time c"),
+    ("check --format t", "check --format text "),
     ("check a b c", "check a b catalog.xml "),
     ("serve --listen 127.0.0.1:80 --data d", "serve --listen 127.0.0.1:80 --data data/"),
     ("serve --log-level w", "serve --log-level warning "),

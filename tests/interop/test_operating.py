@@ -395,6 +395,12 @@ def test_check_refuses_what_serve_refuses_in_the_same_words(site, settings, cata
     assert (served.returncode, served.stderr) == (2, checked.stderr)
 
 
+@pytest.mark.parametrize("place", ["junk", "junk/", "junk/below/that"])
+def test_check_refuses_a_data_folder_that_cannot_be_made(site, place):
+    result = program.run("check", site(f"<data>{place}</data>"))
+    assert result.returncode == 2 and "junk is a file, not a folder" in result.stderr
+
+
 def test_check_refuses_or_warns_of_an_open_port(site):
     result = program.run("check", site("<listen>0.0.0.0:0</listen>"))
     assert result.returncode == 2 and "not a loopback address" in result.stderr
