@@ -1,3 +1,4 @@
+#include <filesystem>
 #include <iostream>
 
 #include "cli/commands.h"
@@ -8,6 +9,18 @@
 
 namespace qcws::cli {
 namespace {
+
+// Those that are built into the program have a copy beside it, where it is installed and in a checkout.
+void show_where_files_are(std::ostream& out) {
+  std::error_code unknown;
+  const std::filesystem::path top =
+      std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path().parent_path();
+  for (const char* place : {"share/qcws/examples/shipping", "config/examples/shipping"}) {
+    if (!std::filesystem::is_directory(top / place, unknown)) continue;
+    out << "The files are in " << (top / place).string() << ".\n";
+    return;
+  }
+}
 
 int run_demo(const Arguments& arguments) {
   log::set_level(log::Level::warning);
@@ -21,7 +34,9 @@ int run_demo(const Arguments& arguments) {
     demo::show_call_to_try(stage, std::cout);
     net::wait_for_stop_signal();
   } else {
-    std::cout << "\nThe files are in config/examples/shipping. Add --keep to send calls of your own.\n";
+    std::cout << '\n';
+    show_where_files_are(std::cout);
+    std::cout << "Add --keep to send calls of your own.\n";
   }
   return exit_done;
 }

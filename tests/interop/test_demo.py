@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ import zeep
 from support import program, soap
 
 EXAMPLE = program.ROOT / "config" / "examples" / "shipping"
+INSTALLED_EXAMPLE = "share/qcws/examples/shipping"
 ANSWER = "destination: Oslo, NO; kilometres: 970; freight: 27.10; duty: 66.78; total: 93.88"
 
 
@@ -20,9 +22,14 @@ ANSWER = "destination: Oslo, NO; kilometres: 970; freight: 27.10; duty: 66.78; t
 def demos(tmp_path_factory):
     """A run takes a while, so the one that ends and the one that stays up go side by side."""
     folder = tmp_path_factory.mktemp("demo")
+    installed = tmp_path_factory.mktemp("prefix") / "bin" / "qcws"
+    installed.parent.mkdir()
+    (installed.parents[1] / INSTALLED_EXAMPLE).mkdir(parents=True)
+    shutil.copy(program.QCWS, installed)
     demo = program.Daemon("demo", "--keep")
     try:
-        result = program.run("demo", cwd=folder, env=os.environ | {"TMPDIR": str(folder)})
+        result = program.run("demo", executable=installed, cwd=folder,
+                             env=os.environ | {"TMPDIR": str(folder)})
         demo.wait_for("Press Ctrl-C")
         yield result, folder, demo
     finally:
@@ -59,6 +66,10 @@ def test_it_shows_three_deadlines_and_leaves_nothing_behind(demos):
     assert ANSWER in loose and ANSWER in tight
     assert "NoPlan" in impossible and "350ms would work" in impossible
     assert not list(folder.iterdir())
+
+
+def test_it_says_where_its_files_are_installed(demos):
+    assert re.search(rf"\nThe files are in /.*/prefix\d*/{INSTALLED_EXAMPLE}\.\n", demos[0].stdout)
 
 
 def test_two_providers_come_through_uddi(demos):
