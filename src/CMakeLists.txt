@@ -55,6 +55,11 @@ else()
       $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O3 -fno-plt --param=inline-unit-growth=100>)
   endforeach()
 
+  # These read what comes from the network. Debian's g++ does not harden by itself.
+  foreach(folder xml formats net soap access bpel uddi registry api)
+    target_compile_options(qcws_${folder} PRIVATE $<$<CONFIG:Release>:-fstack-protector-strong -D_FORTIFY_SOURCE=2>)
+  endforeach()
+
   # It replaces malloc, which a sanitizer must do itself.
   find_package(mimalloc 2 REQUIRED)
   target_link_libraries(qcws PRIVATE mimalloc)

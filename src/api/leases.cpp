@@ -59,7 +59,7 @@ net::Task<net::Response> run_on_lease(Context& context, const net::Request& requ
     if (journal) journal->note_refusal_by_lease();
     throw;
   } catch (const store::StoreError& error) {
-    // Only a call that went to another broker may have run all the same.
+    // Only a call that went to another broker may have run all the same. That broker's errors come as text.
     const bool is_moving = std::string(error.what()) == engine::lease_has_moved(id).what();
     if (journal && (is_moving || !context.store.is_shared())) journal->note_refusal_by_lease();
     throw;

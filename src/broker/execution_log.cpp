@@ -24,11 +24,11 @@ void log_call(const log::Subject& subject, const CallRecord& call, Purpose purpo
 }
 
 void log_end(const ExecutionRecord& record, const net::TraceId& trace_id, Outcome expected) {
-  const bool is_late = record.max_time && record.actual_time > *record.max_time;
+  const bool late = is_late(record);
   const bool went_well = record.outcome == Outcome::success || record.outcome == expected;
-  const log::Level level = level_if(went_well && !is_late);
+  const log::Level level = level_if(went_well && !late);
   if (!log::enabled(level)) return;
-  const std::string lateness = is_late ? ", late for its " + format_duration(*record.max_time) : "";
+  const std::string lateness = late ? ", late for its " + format_duration(*record.max_time) : "";
   log::about({record.id, trace_id}, level, "'{}' ended as {} after {}{}, at a cost of {}{}", record.process,
              name_of(record.outcome), format_duration(record.actual_time), lateness,
              format_amount(record.cost), after_colon(record.detail));

@@ -88,8 +88,13 @@ struct ExecutionRecord {
   bool operator==(const ExecutionRecord&) const = default;
 };
 
+// The broker gives up a little before the deadline, so a request that timed out may show less than its limit.
+inline bool is_late(Outcome outcome, Duration time, std::optional<Duration> max_time) {
+  return max_time && (time > *max_time || outcome == Outcome::timed_out);
+}
+
 inline bool is_late(const ExecutionRecord& record) {
-  return record.outcome == Outcome::timed_out || (record.max_time && record.actual_time > *record.max_time);
+  return is_late(record.outcome, record.actual_time, record.max_time);
 }
 
 // The names in the store and in wsdl/broker.wsdl.

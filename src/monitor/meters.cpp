@@ -50,12 +50,11 @@ SearchCounts& SearchCounts::operator+=(const SearchCounts& other) {
 
 void Meters::count_execution(ExecutionTable::Handle& handle, std::string_view kind, std::string_view name,
                              const Ending& ending) {
-  const bool is_late =
-      ending.max_time && (ending.time > *ending.max_time || ending.outcome == Outcome::timed_out);
+  const bool late = is_late(ending.outcome, ending.time, ending.max_time);
   executions.at(handle, kind, name).update([&](ExecutionCounts& counts) {
     ++counts.outcomes[index_of(ending.outcome)];
-    if (is_late) ++counts.late;
-    if (!is_late && is_answer(ending.outcome)) ++counts.on_time;
+    if (late) ++counts.late;
+    if (!late && is_answer(ending.outcome)) ++counts.on_time;
     add_cost(counts.cost, ending.cost);
     add_cost(counts.fastest_cost, ending.fastest_cost);
     counts.times.add(ending.time, Times::of_calls);
