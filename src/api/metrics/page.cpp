@@ -98,9 +98,8 @@ void write_call_metrics(MetricsWriter& out, const monitor::CallTable& table) {
 struct ProviderGauges {
   void add(const broker::LiveLevel& level) {
     const Level& offer = *level.level;
-    slots += offer.capacity == unlimited_capacity
-                 ? std::numeric_limits<double>::infinity()
-                 : static_cast<double>(std::max<std::int64_t>(0, offer.capacity - offer.load));
+    if (offer.capacity == unlimited_capacity) slots = std::numeric_limits<double>::infinity();
+    slots += static_cast<double>(std::max<std::int64_t>(0, offer.capacity - offer.load));
     slots_in_use += level.slots_in_use();
     if (level.index.level != 0) return;
     if (level.is_drained()) {
