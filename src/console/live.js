@@ -57,6 +57,7 @@ export class Live {
     this.#load = load;
     this.#parts.view.className = 'loading';
     patch(this.#parts.problem);
+    patch(this.#parts.state, badge('plain', 'Loading'));
     this.refresh();
   }
 
@@ -87,6 +88,7 @@ export class Live {
         this.#parts.view.className = '';
         patch(this.#parts.problem);
         show();
+        if (signal.aborted) return;  // showing opened another view, whose round is under way
       }
       this.#showState();
     } catch (error) {

@@ -48,6 +48,7 @@ def shop(market):
 
 
 def show(page, broker, view):
+    page.open("about:blank")  # or the last view's state could be taken for this one's
     page.open(f"{broker.url}/#/{view}")
     page.expect("#state", ["Live"])
 
