@@ -46,9 +46,9 @@ class Database::Lane {
   void add(Job job, Done done) {
     std::unique_lock lock(mutex_);
     if (!loss_.empty()) {
-      const StoreLost lost(loss_);
+      std::exception_ptr lost = loss_error();
       lock.unlock();
-      done(std::make_exception_ptr(lost));
+      done(std::move(lost));
       return;
     }
     waiting_.push_back({std::move(job), std::move(done)});
@@ -100,7 +100,7 @@ class Database::Lane {
   void finish(std::span<const Queued> group) {
     std::exception_ptr failure = loss_.empty() ? attempt(group) : nullptr;
     if (!loss_.empty()) {
-      for (const Queued& each : group) each.done(std::make_exception_ptr(StoreLost(loss_)));
+      for (const Queued& each : group) each.done(loss_error());
     } else if (!failure) {
       for (const Queued& each : group) each.done(nullptr);
     } else if (group.size() == 1) {
@@ -138,6 +138,8 @@ class Database::Lane {
       set_loss(error.what());
     }
   }
+
+  std::exception_ptr loss_error() const { return std::make_exception_ptr(StoreLost(loss_)); }
 
   void set_loss(std::string cause) {
     const std::lock_guard lock(mutex_);
