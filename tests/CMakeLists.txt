@@ -52,5 +52,6 @@ file(GLOB interop_tests CONFIGURE_DEPENDS interop/test_*.py)
 foreach(path IN LISTS interop_tests)
   cmake_path(GET path STEM name)
   add_test(NAME interop.${name} COMMAND /usr/bin/python3 -m pytest -q -rs -p no:cacheprovider ${path})
-  set_tests_properties(interop.${name} PROPERTIES ENVIRONMENT QCWS=${PROJECT_BINARY_DIR}/qcws TIMEOUT 600)
+  set_tests_properties(interop.${name} PROPERTIES TIMEOUT 600
+                       ENVIRONMENT "QCWS=${PROJECT_BINARY_DIR}/qcws;QCWS_SANITIZE=${QCWS_SANITIZE}")
 endforeach()

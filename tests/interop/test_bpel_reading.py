@@ -1,6 +1,7 @@
 """`check`, `init` and `plan` on BPEL files: what is read, what is a warning and what is refused."""
 
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -281,9 +282,11 @@ def test_public_files_are_read_and_planned(write, suite):
     classes = {step["class"] for found in steps.values() for step in found}
     catalog = write("catalog.xml", "<catalog>" + "".join(
         f'<class name="{name}">{providers}</class>' for name in classes) + "</catalog>")
+    # Under a sanitizer, starting the program takes a third of a second.
+    to_plan = list(steps)[::5 if os.environ.get("QCWS_SANITIZE") else 1]
     with ThreadPoolExecutor(2) as pool:
-        plans = pool.map(lambda path: answer("plan", path, "--catalog", catalog), steps)
-        for path, planned in zip(steps, plans):
+        plans = pool.map(lambda path: answer("plan", path, "--catalog", catalog), to_plan)
+        for path, planned in zip(to_plan, plans):
             assert planned["status"] == "optimal", path
             assert {step["name"] for step in planned["steps"]} == {step["name"] for step in steps[path]}, path
 
