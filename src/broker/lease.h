@@ -12,6 +12,7 @@
 #include "broker/broker.h"
 #include "broker/candidate_view.h"
 #include "broker/holdings.h"
+#include "broker/last_catalog.h"
 #include "broker/probe.h"
 #include "broker/progress.h"
 #include "broker/stop.h"
@@ -33,6 +34,7 @@ struct Terms {
   std::optional<net::TimePoint> expires;       // for an outside engine, which may pause between steps
   std::shared_ptr<const LiveLevel> only;       // leaves no choice; a level of `catalog`
   std::shared_ptr<const LiveCatalog> catalog;  // null: the latest
+  const LastCatalog* last_catalog = nullptr;   // may take the place of the latest
   std::function<bool()> abandoned;             // ends a wait for slots; may be empty
   log::Subject subject;
 };

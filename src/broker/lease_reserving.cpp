@@ -58,7 +58,11 @@ net::Task<bool> Lease::reserve() {
   bool was_full = false;
   for (Reach reach = Reach::in_service;;) {
     probes_.clear();
-    if (follows_catalog && refusals_.empty()) terms_.catalog = broker_.live_catalog();
+    if (follows_catalog && refusals_.empty()) {
+      terms_.catalog = broker_.live_catalog();
+      if (terms_.last_catalog != nullptr)
+        terms_.catalog = terms_.last_catalog->in_place_of(std::move(terms_.catalog));
+    }
     Search best = co_await search_first(reach);
     if (best.found()) {
       // If this fails, another request got on or a provider refused, and the next plan sees that.

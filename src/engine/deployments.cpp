@@ -196,6 +196,11 @@ net::Task<void> Deployments::reload(const std::vector<std::filesystem::path>& fi
     if (problem && !misfit(entry, live->snapshot()))
       throw InputError(fmt::format("the new one would break process '{}': {}", name, *problem));
   }
+  const auto replaced = state_->current();
+  for (const auto& [name, entry] : *replaced) {
+    if (misfit(entry, snapshot) && !misfit(entry, live->snapshot()))
+      entry.deployment.program->last_catalog.set(live);
+  }
   adopt_catalog();
   state_->publish(std::move(next));
 }

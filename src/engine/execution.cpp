@@ -14,6 +14,7 @@ broker::Terms terms_for(const Invocation& invocation, const std::string& id) {
           .operations = invocation.program->operations(),
           .requirements = tightened(process.requirements, invocation.requirements),
           .start = invocation.received,
+          .last_catalog = &invocation.program->last_catalog,
           .abandoned = invocation.client_gone,
           .subject = {id, invocation.trace_id}};
 }

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "broker/last_catalog.h"
 #include "model/process.h"
 #include "monitor/meters.h"
 #include "xml/template.h"
@@ -49,6 +50,8 @@ class Program {
 
   // By activity id, the name under which a step's times are kept. Empty if only its message will tell.
   const std::vector<std::string>& operations() const { return operations_; }
+
+  mutable broker::LastCatalog last_catalog;
 
   // Where its runs and its leases are counted.
   mutable monitor::ExecutionTable::Handle run_series;

@@ -141,6 +141,24 @@ def test_a_request_under_way_finishes_as_it_began(broker, catalog, mock, replace
     wait_for_answer(running, "new")
 
 
+def test_a_request_that_waits_for_a_slot_outlasts_its_class(broker, catalog, mock, replace):
+    gate = threading.Event()
+    mock.behaviour = providers.held(gate, OK)
+    running = broker(catalog(a="old").replace("<level ", '<level capacity="1" '), files.process(step("one")))
+    with ThreadPoolExecutor() as pool:
+        try:
+            calls = [pool.submit(answer_of, running) for _ in range(2)]
+            program.wait_until(
+                lambda: b"\nqcws_requests_waiting 1\n" in soap.get(f"{running.url}/metrics").content)
+            replace("process-0.xml", files.process(step("one", "c")))
+            replace("catalog.xml", catalog(c="new"))
+            program.wait_until(lambda: set(levels(running)) == {"c-provider/l"})
+        finally:
+            gate.set()
+        assert [call.result() for call in calls] == ["old", "old"]
+    wait_for_answer(running, "new")
+
+
 def test_a_reload_starts_and_stops_following_a_registry(running, catalog, provider, replace):
     registry = provider(providers.reply('<serviceList xmlns="urn:uddi-org:api_v3"/>'))
     added = f'<class name="c" tModel="uddi:example.org:c"/><registry url="{registry.url}"/></catalog>'
