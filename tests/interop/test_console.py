@@ -14,6 +14,7 @@ from support.browser import Browser, Proxy
 from support.market import BROKEN, OK, SILENT, sequence, step
 from support.program import wait_until
 from support.providers import fault, held
+from support.soap import id_of
 
 ROWS = "tbody tr"
 FIRST_CELLS = "tbody td:first-child"
@@ -51,10 +52,6 @@ def show(page, broker, view):
     page.open("about:blank")  # or the last view's state could be taken for this one's
     page.open(f"{broker.url}/#/{view}")
     page.expect("#state", ["Live"])
-
-
-def id_of(answer):
-    return answer.headers["QCWS-Execution-Id"]
 
 
 def fragment(page):
